@@ -1,0 +1,46 @@
+//! Values by name, in a fixed order.
+
+use std::ops::Index;
+
+/// Values by their lower-case names, in the order of the deck. In JSON it is an object.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Named<T>(Vec<(String, T)>);
+
+impl<T> Named<T> {
+    /// The value with this name, in any letter case.
+    pub fn get(&self, name: &str) -> Option<&T> {
+        self.iter().find(|entry| entry.0 == name).or_else(|| self.iter().find(|entry| entry.0.eq_ignore_ascii_case(name))).map(|entry| entry.1)
+    }
+
+    /// Every name with its value.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &T)> {
+        self.0.iter().map(|(name, value)| (name.as_str(), value))
+    }
+}
+
+impl<T> Default for Named<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+/// Panics if there is no such name; [`get`](Named::get) does not.
+impl<T> Index<&str> for Named<T> {
+    type Output = T;
+
+    fn index(&self, name: &str) -> &T {
+        self.get(name).unwrap_or_else(|| panic!("there is no value named `{name}`"))
+    }
+}
+
+impl<T> FromIterator<(String, T)> for Named<T> {
+    fn from_iter<I: IntoIterator<Item = (String, T)>>(entries: I) -> Self {
+        Self(entries.into_iter().collect())
+    }
+}
+
+impl<T: serde::Serialize> serde::Serialize for Named<T> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.iter())
+    }
+}

@@ -1,0 +1,128 @@
+//! Every DC operating state, with bounds under tolerance.
+
+use super::prepared::{Prepared, pick};
+use super::result::SCHEMA;
+use super::{Corner, Deck, Options, Reached, State, States};
+use crate::circuit::Quantity;
+use crate::interval::Interval;
+use crate::search::{Control, Extremes, Search, SolutionSet, Solutions};
+use crate::text::{Diagnostic, Error};
+use rayon::prelude::*;
+
+/// Finds every DC operating state of a deck.
+///
+/// A run that reaches its time limit, or is cancelled, still returns the states found, with
+/// [`complete`](States::complete) false.
+///
+/// ```
+/// use biasbox::{Deck, Options, ReadOptions};
+///
+/// let deck = Deck::parse("divider", "Divider\nV1 in 0 10\nR1 in out 1k\nR2 out 0 1k\n", &ReadOptions::default())?;
+/// let mut options = Options::default();
+/// options.tolerances.push("R*=5%".parse()?);
+/// let states = biasbox::op(&deck, &options)?;
+///
+/// let out = states.sets[0].bounds["v(out)"];
+/// assert!(states.complete && out.contains(4.75) && out.contains(5.25) && out.width() < 0.501);
+/// # Ok::<(), biasbox::Error>(())
+/// ```
+pub fn op(deck: &Deck, options: &Options) -> Result<States, Error> {
+    options.run(|control| operating_states(deck, options, control))
+}
+
+pub(super) fn operating_states(deck: &Deck, options: &Options, control: &Control) -> Result<States, Error> {
+    let prepared = Prepared::new(deck, options, &[], None, control)?;
+    let search = prepared.search(options, control);
+    let solutions = search.solve(prepared.seeds.clone());
+    let Prepared { circuit, quantities, probes, .. } = &prepared;
+    let tightening = Tightening::choose(&prepared, &solutions, options.gap);
+    let mut sets: Vec<State> = solutions.sets.par_iter().map(|set| describe(&search, set, quantities, &circuit.parameters, &tightening)).collect();
+    for (state, set) in sets.iter_mut().zip(&solutions.sets) {
+        state.unstable = set.solutions.iter().map(|solution| solution.enclosure.is_some() && search.is_unstable(&solution.point)).collect();
+    }
+    let mut warnings = prepared.warnings.clone();
+    warnings.extend(domain_warnings(&prepared, &solutions));
+    Ok(States {
+        schema: SCHEMA,
+        title: deck.title().to_owned(),
+        complete: solutions.unresolved.is_empty(),
+        domain: Some(prepared.domain()),
+        parameters: prepared.parameters(),
+        sets,
+        unresolved: solutions.unresolved.iter().map(|bounds| pick(quantities, bounds)).collect(),
+        warnings,
+        effort: control.monitor.effort(),
+        units: quantities.iter().map(|quantity| (quantity.name.clone(), quantity.unit)).collect(),
+        probes: probes.iter().map(|probe| probe.name.clone()).collect(),
+        wanted_gap: options.gap,
+    })
+}
+
+/// Which quantities are tightened, and how far.
+pub(super) struct Tightening<'a> {
+    pub quantities: Vec<&'a Quantity>,
+    pub gap: f64,
+    /// Regions that may be spent on each end of each quantity.
+    pub most_regions: usize,
+}
+
+/// With no probe, the regions spent on all node voltages together are this over the square of the
+/// system's size: about a second. It is a count and not a time, so that the result is repeatable.
+const DEFAULT_EFFORT: usize = 5_000_000;
+
+impl<'a> Tightening<'a> {
+    fn choose(prepared: &'a Prepared, solutions: &Solutions, gap: f64) -> Self {
+        if !prepared.probes.is_empty() {
+            return Self { quantities: prepared.probes.iter().collect(), gap, most_regions: usize::MAX };
+        }
+        let system = &prepared.circuit.system;
+        let voltages = prepared.quantities.iter().filter(|quantity| quantity.unit == "V" && !prepared.circuit.parameters.is_empty());
+        let affordable = DEFAULT_EFFORT / system.len().pow(2).max(1) / solutions.sets.len().max(1);
+        let quantities: Vec<_> = voltages.take(10 * affordable).collect();
+        Self { most_regions: (affordable / (2 * quantities.len()).max(1)).min(50), quantities, gap }
+    }
+}
+
+pub(super) fn describe(search: &Search<'_>, set: &SolutionSet, quantities: &[Quantity], parameters: &[Quantity], tightening: &Tightening<'_>) -> State {
+    let tighten = |quantity: &&Quantity| search.tighten(set, quantity.id, tightening.gap, tightening.most_regions);
+    let extremes: Vec<Extremes> = tightening.quantities.par_iter().map(tighten).collect();
+    let (mut hull, mut reached) = (set.hull.clone(), Vec::new());
+    for (quantity, Extremes { bounds, reached: points }) in tightening.quantities.iter().zip(extremes) {
+        hull[quantity.id] = bounds;
+        let Some([min, max]) = points.map(|points| points.map(|point| Corner { value: point[quantity.id], at: pick(parameters, &point), point })) else { continue };
+        let name_of = |id| parameters.iter().find(|parameter| parameter.id == id).map(|parameter| parameter.name.clone());
+        let shares = search.shares(&set.witnesses[0], quantity.id).into_iter().filter_map(|(id, share)| Some((name_of(id)?, share))).collect();
+        reached.push((quantity.name.clone(), Reached { gap: gap(bounds, max.value - min.value), min, max, shares }));
+    }
+    State {
+        boxes: set.boxes.len(),
+        verified: set.is_verified,
+        points: set.solutions.iter().map(|solution| pick(quantities, &solution.point)).collect(),
+        unstable: vec![false; set.solutions.len()],
+        vanishes: set.folds,
+        bounds: pick(quantities, &hull),
+        reached: reached.into_iter().collect(),
+        extents: set.boxes.iter().map(|bounds| quantities.iter().map(|quantity| bounds[quantity.id].intersect(hull[quantity.id]).unwrap_or(bounds[quantity.id])).collect()).collect(),
+    }
+}
+
+/// Bounds that are wider only by rounding have no gap.
+fn gap(bounds: Interval, reached: f64) -> f64 {
+    let excess = bounds.width() - reached - (3e-9 * bounds.magnitude() + 3e-15);
+    if excess <= 0.0 { 0.0 } else { (excess / reached).min(f64::MAX) }
+}
+
+fn domain_warnings(prepared: &Prepared, solutions: &Solutions) -> Vec<Diagnostic> {
+    let (circuit, mut warnings) = (&prepared.circuit, Vec::new());
+    let help = "`--domain LOW..HIGH` sets the voltages that are searched";
+    if let Some(id) = solutions.sets.iter().find_map(|set| circuit.domain.touched_by(&set.hull)) {
+        let name = circuit.outputs.iter().find(|output| output.id == id).map_or("an inner quantity", |output| &output.name);
+        warnings.push(Diagnostic::warning(format!("{name} reaches the edge of the search domain, so a state may go on beyond it")).with_help(help));
+    }
+    if let Some(point) = prepared.seeds.iter().find(|point| !circuit.system.is_in_domain(point)) {
+        let outside = circuit.outputs.iter().find(|output| !circuit.system.domain[output.id].contains(point[output.id]));
+        let place = outside.map_or(String::new(), |output| format!(", with {} = {:.4e} {}", output.name, point[output.id], output.unit));
+        warnings.push(Diagnostic::warning(format!("there is an operating point outside the search domain{place}")).with_help(help));
+    }
+    warnings
+}

@@ -1,0 +1,130 @@
+//! The answer to "what are all the solutions?", as data. Its JSON form is its `Serialize` form.
+
+use super::Named;
+use crate::circuit::Quantity;
+use crate::interval::Interval;
+use crate::search::Effort;
+use crate::system::System;
+use crate::text::Diagnostic;
+use serde::Serialize;
+
+/// The version of every JSON result. Fields may be added without changing it.
+pub(super) const SCHEMA: u32 = 1;
+
+/// Every operating state of a circuit, or every solution set of a system.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct States {
+    pub(crate) schema: u32,
+    /// The deck's first line.
+    pub title: String,
+    /// Whether it is proved that no solution in the search domain lies outside `sets`.
+    pub complete: bool,
+    /// Where a circuit's solutions were sought. A system's variables have their own ranges.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub domain: Option<SearchDomain>,
+    /// The quantities that vary.
+    pub parameters: Vec<Parameter>,
+    /// The states, in an order that depends only on their values.
+    pub sets: Vec<State>,
+    /// Bounds on the regions that may hold further solutions. Empty if the search is complete.
+    pub unresolved: Vec<Named<Interval>>,
+    /// What may make the result differ from what was meant.
+    pub warnings: Vec<Diagnostic>,
+    /// The work that it took.
+    pub effort: Effort,
+    /// The unit of each quantity.
+    #[serde(skip)]
+    pub(crate) units: Named<&'static str>,
+    /// The quantities that were asked for by name.
+    #[serde(skip)]
+    pub(crate) probes: Vec<String>,
+    /// The gap that was asked for.
+    #[serde(skip)]
+    pub(crate) wanted_gap: f64,
+}
+
+/// The voltages and currents among which a circuit's solutions were sought.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SearchDomain {
+    /// Holds every node voltage that no source fixes, in volts.
+    pub voltage: Interval,
+    /// Holds the current of every voltage source and of every resistor that varies, in amperes.
+    pub current: Interval,
+    /// The span of the sources, if no part can lift a node out of it.
+    #[serde(skip)]
+    pub(crate) supplies: Option<Interval>,
+}
+
+/// A quantity that varies.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// A part (`r1`), a part's parameter (`q1.bf`), a `.param`, a lot (`lot:r*`) or `temp`.
+    pub name: String,
+    /// Its value at the nominal operating points.
+    pub nominal: f64,
+    /// The values that it can take.
+    pub range: Interval,
+    #[serde(skip)]
+    pub(crate) unit: &'static str,
+}
+
+impl Parameter {
+    pub(super) fn of(quantity: &Quantity, system: &System) -> Self {
+        Self { name: quantity.name.clone(), nominal: system.start[quantity.id], range: system.domain[quantity.id], unit: quantity.unit }
+    }
+}
+
+/// A group of boxes that touch: one operating state under all tolerances, or several that are not told apart.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct State {
+    /// How many boxes make up the set.
+    pub boxes: usize,
+    /// Whether the set is proved to hold a solution.
+    pub verified: bool,
+    /// The nominal solutions in it. With none, the state exists only away from nominal.
+    pub points: Vec<Named<f64>>,
+    /// For each point, whether the sign of its Jacobian's determinant shows it to be unstable. `false` does
+    /// not mean stable.
+    pub unstable: Vec<bool>,
+    /// Whether a solution in it ended at a fold when it was followed through the tolerances.
+    pub vanishes: bool,
+    /// Bounds, rounded outward, that no solution in the set leaves.
+    pub bounds: Named<Interval>,
+    /// Values that solutions really take, for each quantity that was tightened.
+    pub reached: Named<Reached>,
+    /// Each box's bounds, in the order of `bounds`.
+    #[serde(skip)]
+    pub(crate) extents: Vec<Vec<Interval>>,
+}
+
+/// The extremes that were found for one quantity in one state.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Reached {
+    /// The lowest value found.
+    pub min: Corner,
+    /// The highest value found.
+    pub max: Corner,
+    /// How much wider the bounds are than the range reached, as a share of that range.
+    pub gap: f64,
+    /// Each parameter's share of the spread, to first order and largest first. A negative share
+    /// lowers the quantity as the parameter rises.
+    pub shares: Named<f64>,
+}
+
+/// A value that a quantity takes, and the parameter values at which it does.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Corner {
+    /// The quantity's value.
+    pub value: f64,
+    /// Every parameter's value.
+    pub at: Named<f64>,
+    /// The whole solution.
+    #[serde(skip)]
+    pub(crate) point: Vec<f64>,
+}

@@ -1,0 +1,268 @@
+//! The order of assembly: conditions, ideal sources, every part, then the quantities to report.
+
+use super::scope::Scope;
+use super::values::Given;
+use super::variation::{Label, Variation};
+use super::{Circuit, Domain, Quantity, Request, Swept, topology};
+use crate::device::{Conditions, Device, Limit, Network, Part, Thermal, Tie, Values, is_ideal};
+use crate::expr::Expr;
+use crate::interval::Interval;
+use crate::netlist::{Drive, Element, Evaluator, Kind, Model, ModelRef, Netlist, NodeId};
+use crate::text::{Diagnostic, Diagnostics};
+use std::collections::HashMap;
+use std::rc::Rc;
+
+/// LTspice gives every inductor this many ohms.
+const INDUCTOR_RESISTANCE: f64 = 1e-3;
+
+/// An element's values as they were assembled.
+pub(crate) struct Record {
+    pub model_type: String,
+    pub value: Option<Expr>,
+    pub card: Values,
+    pub model: Values,
+    pub count: Expr,
+}
+
+pub(super) struct Assembler<'a> {
+    pub scope: Scope<'a>,
+    pub evaluator: Evaluator,
+    pub models: HashMap<*const Model, Rc<[Given]>>,
+}
+
+/// The source that a curve adds to the circuit.
+struct Port {
+    nodes: [NodeId; 2],
+    drive: Drive,
+    level: Expr,
+}
+
+pub(super) fn assemble(netlist: &Netlist, request: Request<'_>, diagnostics: &mut Diagnostics) -> Option<Circuit> {
+    let variation = Variation::new(netlist, &request, diagnostics);
+    let scope = Scope {
+        netlist,
+        request,
+        diagnostics,
+        network: Network::new(netlist.nodes.names.len()),
+        variation,
+        celsius: 27.0.into(),
+        positions: netlist.elements.iter().enumerate().map(|(at, element)| (element.name.as_str(), at)).collect(),
+        branches: vec![None; netlist.elements.len()],
+        terminals: Vec::new(),
+        symbols: HashMap::new(),
+        owner: String::new(),
+        is_overridden: false,
+    };
+    Assembler { scope, evaluator: Evaluator::default(), models: HashMap::new() }.run()
+}
+
+fn sets_voltage(element: &Element) -> bool {
+    matches!(element.kind, Kind::Inductor | Kind::Source { drive: Drive::Voltage, .. })
+}
+
+impl Assembler<'_> {
+    fn run(mut self) -> Option<Circuit> {
+        let netlist = self.scope.netlist;
+        let conditions = self.conditions();
+        let port = self.port();
+        let driven = port.as_ref().filter(|port| port.drive == Drive::Voltage);
+        let damped = topology::break_loops(netlist, driven.map(|port| port.nodes), self.scope.diagnostics);
+        let (mut levels, mut ties) = (vec![None; netlist.elements.len()], Vec::new());
+        ties.extend(driven.map(|port| Tie { plus: port.nodes[0], minus: port.nodes[1], voltage: port.level.clone() }));
+        for (at, element) in netlist.elements.iter().enumerate().filter(|(at, element)| is_ideal(element) && !damped.contains(at)) {
+            let level = self.main_value(element).map_err(|error| error.at(&element.span));
+            let voltage = self.scope.diagnostics.catch(level).flatten().unwrap_or(0.0.into());
+            ties.push(Tie { plus: element.nodes[0], minus: element.nodes[1], voltage: voltage.clone() });
+            levels[at] = Some(voltage);
+        }
+        let span = self.scope.network.place(&ties);
+        let records = self.parts(&conditions, levels, &damped);
+        let answer = port.map(|port| self.connect(&port));
+        self.shunt_nodes();
+        if !self.scope.diagnostics.has_errors() {
+            topology::check_paths(netlist, &self.scope.network, self.scope.diagnostics);
+            self.scope.variation.report_unused(self.scope.diagnostics);
+        }
+        let outputs = self.outputs();
+        let mut expressions = Vec::new();
+        for expression in self.scope.request.expressions {
+            let value = self.evaluator.probe(netlist, expression, &mut self.scope);
+            expressions.extend(self.scope.diagnostics.catch(value).map(|value| self.scope.network.builder.variable(&value)));
+        }
+        let guesses = self.nodesets();
+        let Scope { network, variation, symbols, diagnostics, request, .. } = self.scope;
+        if diagnostics.has_errors() {
+            return None;
+        }
+        let domain = Domain::new(&network, span, request.domain);
+        let mut system = network.finish();
+        domain.impose(&mut system);
+        let guess = |values: Vec<_>| values.into_iter().fold(system.start.clone(), |mut point, (id, value): (crate::linear::VarId, f64)| (point[id] = value, point).1);
+        let guesses = Some(guesses).filter(|values| !values.is_empty()).map(guess).into_iter().collect();
+        let swept = variation.swept.map(|swept| (swept, answer));
+        Some(Circuit { system, domain, outputs, expressions, parameters: variation.parameters, swept, guesses, conditions, records, symbols })
+    }
+
+    fn option(&mut self, key: &str, default: f64, limit: Limit) -> f64 {
+        let Some(value) = self.scope.netlist.directives.option(key) else { return default };
+        let checked = Evaluator::nominal(self.scope.netlist, value).and_then(|number| match limit.complaint(Interval::point(number)) {
+            Some(complaint) => Err(Diagnostic::error(format!("`{key}` {complaint}")).at(&value.span())),
+            None => Ok(number),
+        });
+        self.scope.diagnostics.catch(checked).unwrap_or(default)
+    }
+
+    /// Makes the last parameter the swept one.
+    fn sweep(&mut self, label: Label<'_>, nominal: f64, range: Interval) -> Expr {
+        let variation = &mut self.scope.variation;
+        let value = variation.parameter(&mut self.scope.network.builder, label, nominal, range);
+        variation.swept = variation.parameters.pop();
+        value
+    }
+
+    fn conditions(&mut self) -> Conditions {
+        let (request, own) = (self.scope.request, self.option("temp", 27.0, Limit::Temperature));
+        let swept = request.sweep.filter(|sweep| matches!(sweep.0, Swept::Temperature)).map(|sweep| sweep.1);
+        let mut range = swept.or(request.temperature).unwrap_or(Interval::point(own));
+        if let Some(complaint) = Limit::Temperature.complaint(range).or((range.hi > 1e4).then_some("must be below 10,000 °C")) {
+            self.scope.diagnostics.push(Diagnostic::error(format!("the temperature {complaint}")));
+            range = Interval::point(27.0);
+        }
+        let label = Label { name: "temp", unit: "°C" };
+        self.scope.celsius = match swept {
+            Some(_) => self.sweep(label, own, range),
+            None if request.is_nominal => range.clamp(own).into(),
+            None => self.scope.variation.parameter(&mut self.scope.network.builder, label, own, range),
+        };
+        Conditions {
+            dialect: self.scope.netlist.dialect,
+            thermal: Thermal::at(&mut self.scope.network.builder, &self.scope.celsius),
+            nominal_temperature: self.option("tnom", 27.0, Limit::Temperature),
+            gmin: self.option("gmin", 1e-12, Limit::NotNegative),
+            scale: self.option("scale", 1.0, Limit::Positive),
+            mos_defaults: [("defl", 1e-4), ("defw", 1e-4), ("defad", 0.0), ("defas", 0.0)].map(|(key, default)| self.option(key, default, Limit::NotNegative)),
+        }
+    }
+
+    fn port(&mut self) -> Option<Port> {
+        let (Swept::Port { nodes: names, drive }, range) = self.scope.request.sweep? else { return None };
+        let find = |name: &String| self.scope.netlist.nodes.find(name).ok_or_else(|| Diagnostic::error(format!("the port's node `{name}` is not in the deck")));
+        let nodes = find(&names[0]).and_then(|plus| Ok([plus, find(&names[1])?]));
+        let nodes = self.scope.diagnostics.catch(nodes)?;
+        let name = if *drive == Drive::Voltage { self.voltage_name(nodes) } else { "i(port)".into() };
+        let level = self.sweep(Label { name: &name, unit: if *drive == Drive::Voltage { "V" } else { "A" } }, 0.0, range);
+        Some(Port { nodes, drive: *drive, level })
+    }
+
+    fn voltage_name(&self, [plus, minus]: [NodeId; 2]) -> String {
+        let names = &self.scope.netlist.nodes.names;
+        if minus == NodeId::GROUND { format!("v({})", names[plus.0]) } else { format!("v({},{})", names[plus.0], names[minus.0]) }
+    }
+
+    /// Lets the port's current in, and returns the one of current and voltage that is not driven.
+    fn connect(&mut self, port: &Port) -> Quantity {
+        let (name, network) = (self.voltage_name(port.nodes), &mut self.scope.network);
+        let current = if port.drive == Drive::Voltage { network.unknown_current() } else { port.level.clone() };
+        network.flow(port.nodes[1], port.nodes[0], &current);
+        if port.drive == Drive::Voltage {
+            return Quantity { name: "i(port)".into(), id: network.builder.variable(&current), unit: "A" };
+        }
+        network.is_passive = false;
+        let voltage = network.potential(port.nodes[0]) - network.potential(port.nodes[1]);
+        Quantity { name, id: network.builder.variable(&voltage), unit: "V" }
+    }
+
+    fn parts(&mut self, conditions: &Conditions, levels: Vec<Option<Expr>>, damped: &[usize]) -> Vec<Record> {
+        let elements = &self.scope.netlist.elements;
+        for (branch, _) in self.scope.branches.iter_mut().zip(elements).filter(|(_, element)| sets_voltage(element)) {
+            *branch = Some(self.scope.network.unknown_current());
+        }
+        let (mut records, mut terminals) = (Vec::new(), vec![Vec::new(); elements.len()]);
+        for ((at, element), level) in elements.iter().enumerate().zip(levels) {
+            let part = self.part(at, conditions, level, damped.contains(&at)).map_err(|error| error.at(&element.span));
+            if let Some((record, currents)) = self.scope.diagnostics.catch(part) {
+                records.push(record);
+                terminals[at] = currents;
+            }
+            self.scope.network.builder.forget();
+            if self.scope.diagnostics.is_full() {
+                break;
+            }
+        }
+        // An expression may ask for the current of a part that has no unknown of its own.
+        for ((branch, currents), _) in self.scope.branches.iter().zip(&terminals).zip(elements).filter(|(_, element)| !sets_voltage(element)) {
+            branch.iter().zip(currents).for_each(|(unknown, current)| self.scope.network.require_zero(&(unknown - current)));
+        }
+        self.scope.terminals = terminals;
+        records
+    }
+
+    /// `tied` is the voltage of an ideal source, which is already in its nodes' potentials.
+    fn part(&mut self, at: usize, conditions: &Conditions, tied: Option<Expr>, is_damped: bool) -> Result<(Record, Vec<Expr>), Diagnostic> {
+        let (netlist, library) = (self.scope.netlist, self.scope.request.library);
+        let element = &netlist.elements[at];
+        let (entry, model_type, place) = match &element.model {
+            Some(ModelRef::Deck(model)) => (None, Some(model.kind.as_str()), &model.kind_span),
+            Some(ModelRef::Library(name)) => (library.find(name), library.find(name).map(|entry| entry.kind.as_str()), &element.span),
+            None => (None, None, &element.span),
+        };
+        let (device, polarity) = Device::of(element, model_type).map_err(|error| error.at(place))?;
+        let value = if tied.is_some() { None } else { self.main_value(element)? };
+        let [mut card, model] = self.settings(element, device)?;
+        if is_damped {
+            card.entries.insert(0, ("rser".into(), INDUCTOR_RESISTANCE.into()));
+        }
+        let mut count = card.given("m").unwrap_or(1.0.into());
+        for multiplier in &element.multipliers {
+            let factor = self.evaluator.value(netlist, multiplier, &mut self.scope)?;
+            if self.scope.network.builder.range(&factor).is_none_or(|range| range.lo <= 0.0) {
+                return Err(Diagnostic::error("`m` must be positive").at(&multiplier.span()));
+            }
+            count = count * factor;
+        }
+        let branch = self.scope.branches[at].clone().filter(|_| sets_voltage(element));
+        let model_type = model_type.unwrap_or("");
+        let part = Part { nodes: &element.nodes, model_type, polarity, value, card, model, count, conditions, library: entry, branch };
+        let currents = (device.equations)(&part, &mut self.scope.network).map_err(|cause| match cause {
+            crate::device::Refusal::Part(cause) => Diagnostic::error(format!("in `{}`: {cause}", element.name)),
+            crate::device::Refusal::Model(cause) => Diagnostic::error(format!("in model `{}`: {cause}", element.model.as_ref().map_or("", ModelRef::name))).at(place),
+        })?;
+        if !self.scope.network.builder.take_health() {
+            return Err(Diagnostic::error(format!("the values of `{}` overflow, or give a law with no value", element.name)));
+        }
+        let Part { value, card, model, count, .. } = part;
+        Ok((Record { model_type: model_type.to_owned(), value: value.or(tied), card, model, count }, currents))
+    }
+
+    fn shunt_nodes(&mut self) {
+        let resistance = self.option("rshunt", 0.0, Limit::NotNegative);
+        let conductance = self.option("gshunt", 0.0, Limit::NotNegative) + if resistance > 0.0 { 1.0 / resistance } else { 0.0 };
+        for node in (1..self.scope.netlist.nodes.names.len()).filter(|_| conductance > 0.0) {
+            self.scope.network.resistor(NodeId(node), NodeId::GROUND, &(1.0 / conductance).into());
+        }
+        if let Some(value) = self.scope.netlist.directives.option("rseries") {
+            self.scope.diagnostics.warn("the option `rseries` is not modelled", &value.span());
+        }
+    }
+
+    fn outputs(&mut self) -> Vec<Quantity> {
+        let Scope { netlist, network, terminals, .. } = &mut self.scope;
+        let voltages = netlist.nodes.names.iter().enumerate().skip(1).map(|(at, name)| (format!("v({name})"), network.potential(NodeId(at)).clone(), "V"));
+        let sources = netlist.elements.iter().zip(terminals.iter()).filter(|(element, _)| sets_voltage(element));
+        let currents = sources.filter_map(|(element, currents)| Some((format!("i({})", element.name), currents.first()?.clone(), "A")));
+        let all: Vec<_> = voltages.chain(currents).collect();
+        all.into_iter().map(|(name, value, unit)| Quantity { name, id: network.builder.variable(&value), unit }).collect()
+    }
+
+    fn nodesets(&mut self) -> Vec<(crate::linear::VarId, f64)> {
+        let (netlist, mut values) = (self.scope.netlist, Vec::new());
+        let unknowns: HashMap<NodeId, _> = self.scope.network.free_nodes.iter().copied().filter(|_| !netlist.directives.nodesets.is_empty()).collect();
+        for (name, value) in &netlist.directives.nodesets {
+            match netlist.nodes.find(name) {
+                Some(node) => values.extend(unknowns.get(&node).copied().zip(self.scope.diagnostics.catch(Evaluator::nominal(netlist, value)))),
+                None => self.scope.diagnostics.warn(format!("`.nodeset` names `{name}`, which is no node"), &value.span()),
+            }
+        }
+        values
+    }
+}

@@ -1,0 +1,117 @@
+//! What a deck's expressions see of the circuit that is being assembled.
+
+use super::pattern::Subject;
+use super::variation::{Label, Variation};
+use super::{Request, Symbol};
+use crate::device::Network;
+use crate::expr::{Expr, Node};
+use crate::interval::Interval;
+use crate::linear::VarId;
+use crate::netlist::{Draw, Environment, Kind, Netlist, NodeId};
+use crate::text::{Diagnostics, Span};
+use crate::tolerance::Amount;
+use std::collections::HashMap;
+
+pub(super) struct Scope<'a> {
+    pub netlist: &'a Netlist,
+    pub request: Request<'a>,
+    pub diagnostics: &'a mut Diagnostics,
+    pub network: Network,
+    pub variation: Variation,
+    pub celsius: Expr,
+    /// Each element's position in the netlist.
+    pub positions: HashMap<&'a str, usize>,
+    /// For each element, the unknown that stands for its current, if anything needs one.
+    pub branches: Vec<Option<Expr>>,
+    /// The current into each terminal of each element. Empty until all are assembled.
+    pub terminals: Vec<Vec<Expr>>,
+    pub symbols: HashMap<VarId, Symbol>,
+    /// The value being evaluated, after which its random draws are named.
+    pub owner: String,
+    /// Whether the user's tolerance replaces that value's own draws.
+    pub is_overridden: bool,
+}
+
+impl Scope<'_> {
+    fn remember(&mut self, value: Expr, symbol: Symbol) -> Expr {
+        if let Node::Variable(id) = value.node() {
+            self.symbols.entry(*id).or_insert(symbol);
+        }
+        value
+    }
+
+    fn finished_probe(&mut self, kind: &str, at: usize) -> Result<Expr, String> {
+        let (element, terminals) = (&self.netlist.elements[at], &self.terminals[at]);
+        let terminal = match (kind, &element.kind) {
+            ("i", _) | ("ic", Kind::Bipolar) | ("id", Kind::Jfet | Kind::Mosfet | Kind::Diode) => 0,
+            ("ib", Kind::Bipolar) | ("ig", Kind::Jfet | Kind::Mosfet) => 1,
+            ("ie", Kind::Bipolar) | ("is", Kind::Jfet | Kind::Mosfet) => 2,
+            ("is", Kind::Bipolar) | ("ib", Kind::Mosfet) => 3,
+            ("p", _) => {
+                let (reference, mut power) = (element.nodes[(element.nodes.len() - 1).min(2)], Expr::from(0.0));
+                for (at, current) in terminals.iter().enumerate() {
+                    let voltage = self.network.voltage(element.nodes.get(at).copied().unwrap_or(NodeId::GROUND), reference);
+                    power = power + voltage * self.network.builder.name(current);
+                }
+                return Ok(power);
+            }
+            _ => return Err(format!("`{}` has no terminal current `{kind}`", element.name)),
+        };
+        terminals.get(terminal).cloned().ok_or_else(|| format!("`{}` could not be assembled", element.name))
+    }
+}
+
+impl Environment for Scope<'_> {
+    fn voltage(&mut self, plus: NodeId, minus: NodeId) -> Result<Expr, String> {
+        if !self.network.has_potentials() {
+            return Err("this value cannot depend on a voltage; a B source's can".into());
+        }
+        let voltage = self.network.voltage(plus, minus);
+        Ok(self.remember(voltage, Symbol::Voltage(plus, minus)))
+    }
+
+    fn probe(&mut self, kind: &str, part: &str) -> Result<Expr, String> {
+        let at = *self.positions.get(part).ok_or_else(|| format!("there is no element `{part}`"))?;
+        if !self.network.has_potentials() {
+            return Err("this value cannot depend on a current; a B source's can".into());
+        }
+        if !self.terminals.is_empty() {
+            return self.finished_probe(kind, at);
+        }
+        let current = self.branches[at].get_or_insert_with(|| self.network.unknown_current()).clone();
+        Ok(self.remember(current, Symbol::Current(part.to_owned())))
+    }
+
+    fn temperature(&mut self) -> Expr {
+        self.celsius.clone()
+    }
+
+    fn parameter(&mut self, path: &str, value: Expr) -> Result<Expr, String> {
+        if !self.variation.is_named(Subject::Parameter(path)) {
+            return Ok(value);
+        }
+        self.variation.apply(&mut self.network.builder, Subject::Parameter(path), Label { name: path, unit: "" }, &value, None)
+    }
+
+    fn overrides(&self, path: &str) -> bool {
+        self.variation.own_amount(Subject::Parameter(path)).is_some()
+    }
+
+    fn draw(&mut self, Draw { centre, deviation, is_gaussian }: Draw, shared_as: Option<&str>) -> Result<Expr, String> {
+        if self.request.is_nominal || self.is_overridden && shared_as.is_none() {
+            return Ok(centre);
+        }
+        let limit = deviation * if is_gaussian { self.request.sigma } else { 1.0 };
+        let label = Label { name: shared_as.unwrap_or(&self.owner), unit: "" };
+        let builder = &mut self.network.builder;
+        match limit.as_number() {
+            Some(size) if !size.is_finite() => Err("this tolerance has no finite value".into()),
+            Some(size) => Ok(self.variation.stray(builder, label, &centre, Amount::Absolute(size))),
+            None => Ok(centre + limit * self.variation.parameter(builder, label, 0.0, Interval::symmetric(1.0))),
+        }
+    }
+
+    fn warn(&mut self, message: &str, span: &Span) {
+        self.diagnostics.warn(message, span);
+    }
+}

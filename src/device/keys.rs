@@ -1,0 +1,135 @@
+//! The parameters that a device knows, and their values.
+
+use crate::expr::Expr;
+use crate::interval::Interval;
+
+/// The values that make sense for a parameter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Limit {
+    Any,
+    Positive,
+    NotNegative,
+    /// Either exactly zero, which turns the effect off, or positive over its whole range.
+    OffOrPositive,
+    /// Either exactly zero, or of one sign over its whole range.
+    OffOrSigned,
+    /// Above absolute zero, in °C.
+    Temperature,
+    /// A choice between models, which cannot vary.
+    Fixed,
+}
+
+impl Limit {
+    /// What a range that breaks the limit should have been.
+    pub fn complaint(self, range: Interval) -> Option<&'static str> {
+        let (holds, demand) = match self {
+            Self::Any => (true, ""),
+            Self::Positive => (range.lo > 0.0, "must be positive"),
+            Self::NotNegative => (range.lo >= 0.0, "must not be negative"),
+            Self::OffOrPositive => (range.lo > 0.0 || range == Interval::ZERO, "must be positive, or zero to turn it off"),
+            Self::OffOrSigned => (!range.contains(0.0) || range == Interval::ZERO, "must not pass through zero"),
+            Self::Temperature => (range.lo > -273.15, "must be above absolute zero"),
+            Self::Fixed => (range.is_point(), "cannot vary"),
+        };
+        (!holds).then_some(demand)
+    }
+}
+
+/// A parameter that changes a DC result.
+pub(crate) struct Key {
+    /// Its name, then its aliases, with spaces between.
+    names: &'static str,
+    pub default: Option<f64>,
+    pub limit: Limit,
+}
+
+impl Key {
+    pub const fn new(names: &'static str, default: f64, limit: Limit) -> Self {
+        Self { names, default: Some(default), limit }
+    }
+
+    /// A parameter whose absence the device treats in its own way.
+    pub const fn optional(names: &'static str, limit: Limit) -> Self {
+        Self { names, default: None, limit }
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.names.split(' ').next().unwrap_or(self.names)
+    }
+
+    pub fn is_called(&self, name: &str) -> bool {
+        self.names.split(' ').any(|known| known == name)
+    }
+}
+
+/// All that a device knows of one kind of card.
+pub(crate) struct Keys {
+    pub used: &'static [Key],
+    /// Parameters that drift with temperature: `t<name>1` and `t<name>2` are their coefficients.
+    pub drifting: &'static str,
+    /// Parameters with no effect at DC.
+    pub inert: &'static str,
+    /// Parameters that change DC in some simulator, and that are not modelled.
+    pub lacking: &'static str,
+}
+
+/// Ratings and labels that vendors put on any model.
+const LABELS: &str = "mfg type vceo icrating iave ipk irms vpk diss vds pwr kf af noiseless noisy off on ic bv_max fv_max \
+    id_max pd_max te_max vbe_max vbc_max vce_max ic_max ib_max";
+
+fn lists(list: &str, name: &str) -> bool {
+    list.split_whitespace().any(|known| known == name)
+}
+
+impl Keys {
+    pub const NONE: Self = Self { used: &[], drifting: "", inert: "", lacking: "" };
+
+    pub fn find(&self, name: &str) -> Option<&'static Key> {
+        self.used.iter().find(|key| key.is_called(name))
+    }
+
+    pub fn is_coefficient(&self, name: &str) -> bool {
+        name.strip_prefix('t').and_then(|rest| rest.strip_suffix(['1', '2'])).is_some_and(|base| lists(self.drifting, base))
+    }
+
+    pub fn is_inert(&self, name: &str) -> bool {
+        lists(self.inert, name) || lists(LABELS, name)
+    }
+
+    pub fn is_lacking(&self, name: &str) -> bool {
+        lists(self.lacking, name)
+    }
+}
+
+/// The parameters that were given or that vary, by their main names.
+#[derive(Clone)]
+pub(crate) struct Values {
+    pub keys: &'static Keys,
+    pub entries: Vec<(String, Expr)>,
+}
+
+impl Values {
+    pub fn given(&self, name: &str) -> Option<Expr> {
+        self.entries.iter().find(|entry| entry.0 == name).map(|entry| entry.1.clone())
+    }
+
+    /// The value or its default. Without either, zero.
+    pub fn get(&self, name: &str) -> Expr {
+        self.given(name).unwrap_or_else(|| self.keys.find(name).and_then(|key| key.default).unwrap_or(0.0).into())
+    }
+
+    /// The value, unless it is absent or zero.
+    pub fn active(&self, name: &str) -> Option<Expr> {
+        Some(self.get(name)).filter(|value| !value.is_zero())
+    }
+
+    /// `1 + t<name>1 · rise + t<name>2 · rise²`.
+    pub fn drift(&self, name: &str, rise: &Expr) -> Expr {
+        1.0 + self.get(&format!("t{name}1")) * rise + self.get(&format!("t{name}2")) * rise.powf(2.0)
+    }
+
+    /// The value at a temperature `rise` above the measured one.
+    pub fn drifted(&self, name: &str, rise: &Expr) -> Expr {
+        self.get(name) * self.drift(name, rise)
+    }
+}

@@ -1,0 +1,174 @@
+//! Modified nodal analysis: node potentials, and Kirchhoff's current law at each node.
+
+use crate::expr::Expr;
+use crate::interval::Interval;
+use crate::linear::{Form, VarId};
+use crate::netlist::NodeId;
+use crate::search::Partition;
+use crate::system::{Builder, System};
+
+/// An ideal source that holds `plus` at `voltage` above `minus`.
+pub(crate) struct Tie {
+    pub plus: NodeId,
+    pub minus: NodeId,
+    pub voltage: Expr,
+}
+
+pub(crate) struct Network {
+    pub builder: Builder,
+    potentials: Vec<Expr>,
+    /// The currents that leave each node.
+    outflows: Vec<Form>,
+    /// The nodes whose potential is an unknown of its own.
+    pub free_nodes: Vec<(NodeId, VarId)>,
+    pub currents: Vec<VarId>,
+    /// Pairs of nodes between which a current can adjust.
+    conducting: Vec<(NodeId, NodeId)>,
+    /// Pairs of nodes whose voltage something depends on.
+    sensed: Vec<(NodeId, NodeId)>,
+    /// Whether no part can lift a node outside the span of the ideal voltage sources.
+    pub is_passive: bool,
+}
+
+impl Network {
+    pub fn new(nodes: usize) -> Self {
+        let outflows = vec![Form::constant(Interval::ZERO); nodes];
+        let (potentials, free_nodes, currents, conducting, sensed) = Default::default();
+        Self { builder: Builder::default(), potentials, outflows, free_nodes, currents, conducting, sensed, is_passive: true }
+    }
+
+    pub fn has_potentials(&self) -> bool {
+        !self.potentials.is_empty()
+    }
+
+    /// Gives every node its potential. One that ideal sources tie to an earlier node needs no unknown.
+    /// Returns the range that the sources span: those tied to ground, and each floating group on top.
+    pub fn place(&mut self, ties: &[Tie]) -> Interval {
+        let nodes = self.outflows.len();
+        self.potentials = vec![0.0.into(); nodes];
+        let mut neighbours = vec![Vec::new(); nodes];
+        for tie in ties {
+            neighbours[tie.minus.0].push((tie.plus, tie.voltage.clone()));
+            neighbours[tie.plus.0].push((tie.minus, -&tie.voltage));
+            self.sensed.push((tie.plus, tie.minus));
+        }
+        let (mut is_placed, mut span) = (vec![false; nodes], Interval::ZERO);
+        for root in (0..nodes).map(NodeId) {
+            if std::mem::replace(&mut is_placed[root.0], true) {
+                continue;
+            }
+            if root != NodeId::GROUND {
+                self.potentials[root.0] = self.free_potential(root);
+            }
+            let (mut pending, mut group) = (vec![(root, Interval::ZERO)], Interval::ZERO);
+            while let Some((node, offset)) = pending.pop() {
+                group = group.hull(offset);
+                for (next, rise) in neighbours[node.0].iter().filter(|next| !std::mem::replace(&mut is_placed[next.0.0], true)) {
+                    self.potentials[next.0] = self.builder.name(&(&self.potentials[node.0] + rise));
+                    pending.push((*next, offset + self.builder.range(rise).unwrap_or(Interval::ENTIRE)));
+                }
+            }
+            span = if root == NodeId::GROUND { group } else { span.widen(group.width()) };
+        }
+        span
+    }
+
+    fn free_potential(&mut self, node: NodeId) -> Expr {
+        let id = self.builder.unknown(Interval::ENTIRE);
+        self.free_nodes.push((node, id));
+        Expr::variable(id)
+    }
+
+    pub fn unknown_current(&mut self) -> Expr {
+        let id = self.builder.unknown(Interval::ENTIRE);
+        self.currents.push(id);
+        Expr::variable(id)
+    }
+
+    pub fn potential(&self, node: NodeId) -> &Expr {
+        &self.potentials[node.0]
+    }
+
+    /// The voltage of `plus` over `minus`, as one variable. Currents are computed from it and not from
+    /// the two potentials, which would lose the picoamperes that hold a floating node.
+    pub fn voltage(&mut self, plus: NodeId, minus: NodeId) -> Expr {
+        if plus == minus {
+            return 0.0.into();
+        }
+        self.sensed.push((plus, minus));
+        self.builder.name(&(self.potential(plus) - self.potential(minus)))
+    }
+
+    /// The voltage of `plus` over `minus` for an n-type device, and the reverse for a p-type one.
+    pub fn bias(&mut self, polarity: f64, plus: NodeId, minus: NodeId) -> Expr {
+        if polarity > 0.0 { self.voltage(plus, minus) } else { self.voltage(minus, plus) }
+    }
+
+    /// Lets `current` flow through a part from one node to another.
+    pub fn flow(&mut self, from: NodeId, to: NodeId, current: &Expr) {
+        if from != to {
+            let form = self.builder.form(current);
+            self.outflows[from.0].add(Interval::ONE, &form);
+            self.outflows[to.0].add(-Interval::ONE, &form);
+            if form.variables().any(|id| !self.builder.is_given(id)) {
+                self.conducting.push((from, to));
+            }
+        }
+    }
+
+    pub fn require_zero(&mut self, value: &Expr) {
+        let form = self.builder.form(value);
+        self.builder.equation(form);
+    }
+
+    /// Connects two nodes by a resistance, and returns its current.
+    pub fn resistor(&mut self, from: NodeId, to: NodeId, resistance: &Expr) -> Expr {
+        let voltage = self.voltage(from, to);
+        let current = if resistance.as_number().is_some() || voltage.is_zero() {
+            voltage / resistance
+        } else {
+            // `v = R i` keeps a varying resistance linear, and has no pole.
+            let (current, resistance) = (self.unknown_current(), self.builder.name(resistance));
+            self.require_zero(&(voltage - resistance * &current));
+            current
+        };
+        self.flow(from, to, &current);
+        current
+    }
+
+    /// A node inside a part.
+    pub fn inner_node(&mut self) -> NodeId {
+        let node = NodeId(self.potentials.len());
+        let potential = self.free_potential(node);
+        self.potentials.push(potential);
+        self.outflows.push(Form::constant(Interval::ZERO));
+        node
+    }
+
+    /// The node behind a terminal's series resistance, or the terminal itself if that is zero.
+    pub fn behind(&mut self, terminal: NodeId, resistance: &Expr) -> NodeId {
+        if resistance.is_zero() {
+            return terminal;
+        }
+        let inner = self.inner_node();
+        self.resistor(terminal, inner, resistance);
+        inner
+    }
+
+    /// The groups of nodes whose common potential nothing fixes, or whose net current cannot adjust.
+    pub fn floating_groups(&self) -> Vec<Vec<NodeId>> {
+        let groups = |pairs: &[(NodeId, NodeId)]| {
+            let mut partition = Partition::new(self.potentials.len());
+            pairs.iter().for_each(|(a, b)| _ = partition.join(a.0, b.0));
+            partition.parts().into_iter().skip(1).map(|part| part.into_iter().map(NodeId).collect()).collect::<Vec<_>>()
+        };
+        Some(groups(&self.conducting)).filter(|found| !found.is_empty()).unwrap_or_else(|| groups(&self.sensed))
+    }
+
+    /// Adds the current law of every node but ground.
+    pub fn finish(mut self) -> System {
+        let equations: Vec<usize> = self.outflows.into_iter().skip(1).map(|outflow| self.builder.equation(outflow)).collect();
+        self.free_nodes.iter().for_each(|&(node, id)| self.builder.leak(equations[node.0 - 1], id));
+        self.builder.finish()
+    }
+}

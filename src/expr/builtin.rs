@@ -1,0 +1,131 @@
+//! The built-in functions, in terms of the few that the solver knows.
+
+use super::resolve::truncated;
+use super::{Expr, Function, Jump, Power, Resolver, Table};
+use std::f64::consts::{FRAC_PI_2, LN_10, PI};
+use std::ops::Range;
+
+impl Resolver<'_> {
+    pub(super) fn builtin(&mut self, name: &str, arguments: &[Expr], span: &Range<usize>) -> Result<Expr, String> {
+        let rules = self.scope.rules();
+        if name == "log" {
+            let base = if rules.log_is_decimal { "decimal" } else { "natural" };
+            self.scope.note_ambiguity(span.clone(), &format!("`log` is read as the {base} logarithm; simulators differ, so write `ln` or `log10`"));
+        }
+        let value = match (name, arguments) {
+            ("table" | "tbl" | "pwl", [x, points @ ..]) => Some(table(x, points, name == "pwl")?),
+            ("pow", [x, y]) => Some(self.power(x, y, rules.pow, span)),
+            ("pwr", [x, y]) => Some(self.power(x, y, rules.pwr, span)),
+            ("pwrs", [x, y]) => Some(self.power(x, y, Power::Signed, span)),
+            ("min", [first, others @ ..]) if !others.is_empty() => Some(others.iter().fold(first.clone(), |a, b| a.min(b))),
+            ("max", [first, others @ ..]) if !others.is_empty() => Some(others.iter().fold(first.clone(), |a, b| a.max(b))),
+            ("limit", [x, a, b]) => Some(match (a.as_number(), b.as_number()) {
+                (Some(a), Some(b)) => x.apply(Function::Clamp(a.min(b), a.max(b))),
+                _ => x.max(&a.min(b)).min(&a.max(b)),
+            }),
+            ("hypot", [x, y]) => Some((x.powf(2.0) + y.powf(2.0)).sqrt()),
+            ("atan2", [y, x]) => Some(angle(y, x)),
+            ("sign", [x, y]) => Some(x.abs() * sign(y)),
+            ("mod" | "fmod", [x, y]) => Some(x - y * truncated(&(x / self.guarded(y, 1.0)))),
+            (_, [x]) => self.unary(name, x),
+            _ => None,
+        };
+        let count = arguments.len();
+        value.ok_or_else(|| format!("there is no function `{name}` of {count} argument{}", if count == 1 { "" } else { "s" }))
+    }
+
+    fn unary(&self, name: &str, x: &Expr) -> Option<Expr> {
+        let step = |x: &Expr| x.jump(Jump::Step);
+        let ln = || self.guarded(x, 1.0).ln();
+        let bounded = || self.guarded(x, 0.0);
+        Some(match name {
+            "abs" => x.abs(),
+            "sqrt" => self.guarded(x, 1.0).sqrt(),
+            "sqr" => x.powf(2.0),
+            "exp" => bounded().exp(),
+            "log" if self.scope.rules().log_is_decimal => ln() / LN_10,
+            "ln" | "log" => ln(),
+            "log10" => ln() / LN_10,
+            "sin" => x.apply(Function::Sin),
+            "cos" => x.apply(Function::Cos),
+            "tan" => x.apply(Function::Sin) / bounded().apply(Function::Cos),
+            "asin" | "arcsin" => bounded().apply(Function::Asin),
+            "acos" | "arccos" => FRAC_PI_2 - bounded().apply(Function::Asin),
+            "atan" | "arctan" => x.apply(Function::Atan),
+            "sinh" => bounded().apply(Function::Sinh),
+            "cosh" => bounded().apply(Function::Cosh),
+            "tanh" => x.apply(Function::Tanh),
+            "asinh" => x.apply(Function::Asinh),
+            "acosh" => {
+                let x = self.guarded(x, 2.0);
+                ((&x - 1.0).sqrt() * (&x + 1.0).sqrt()).apply(Function::Asinh)
+            }
+            "atanh" => 0.5 * ((1.0 + bounded()).ln() - (1.0 - bounded()).ln()),
+            "uramp" => x.ramp(),
+            "u2" => x.apply(Function::Clamp(0.0, 1.0)),
+            "sgn" | "sign" => sign(x),
+            "u" => 0.5 * (1.0 + sign(x)),
+            "stp" | "gt0" => step(x),
+            "lt0" => step(&-x),
+            "ge0" => step(&-x).not(),
+            "le0" => step(x).not(),
+            "ne0" => x.truth(),
+            "eq0" => x.truth().not(),
+            "buf" => step(&(x - 0.5)),
+            "inv" => step(&(x - 0.5)).not(),
+            "floor" => x.jump(Jump::Floor),
+            "ceil" => -(-x).jump(Jump::Floor),
+            "int" => truncated(x),
+            "round" => truncated(&(x + 0.5 * sign(x))),
+            "nint" => nearest_even(x),
+            // Nothing changes with time at DC.
+            "ddt" => 0.0.into(),
+            _ => return None,
+        })
+    }
+}
+
+fn sign(x: &Expr) -> Expr {
+    x.jump(Jump::Step) - (-x).jump(Jump::Step)
+}
+
+/// The nearest whole number, with halves going to the even one.
+fn nearest_even(x: &Expr) -> Expr {
+    let half = x * 0.5;
+    (&half + 0.25).jump(Jump::Floor) - (0.25 - half).jump(Jump::Floor)
+}
+
+fn angle(y: &Expr, x: &Expr) -> Expr {
+    if let (Some(y), Some(x)) = (y.as_number(), x.as_number()) {
+        return libm::atan2(y, x).into();
+    }
+    let radius = (x.powf(2.0) + y.powf(2.0)).sqrt().max(&f64::MIN_POSITIVE.into());
+    let from_axis = PI / 2.0 - (x / radius).apply(Function::Clamp(-1.0, 1.0)).apply(Function::Asin);
+    (1.0 - 2.0 * (-y).jump(Jump::Step)) * from_axis
+}
+
+fn table(x: &Expr, values: &[Expr], extrapolates: bool) -> Result<Expr, String> {
+    let (pairs, odd) = values.as_chunks::<2>();
+    if pairs.is_empty() || !odd.is_empty() {
+        return Err("a table needs pairs of input and output".into());
+    }
+    let unsorted = || "a table's inputs must rise strictly".to_string();
+    if let Some(mut points) = pairs.iter().map(|[x, y]| x.as_number().zip(y.as_number())).collect::<Option<Vec<_>>>() {
+        points.dedup();
+        if points.is_sorted_by(|a, b| a.0 > b.0) {
+            points.reverse();
+        }
+        return Ok(x.apply(Function::Table(Table::new(points, extrapolates).ok_or_else(unsorted)?)));
+    }
+    // Points that vary: each segment adds its rise times the share of it that `x` has passed.
+    let mut sum = pairs[0][1].clone();
+    for (index, [[x0, y0], [x1, y1]]) in pairs.iter().zip(&pairs[1..]).map(|(a, b)| [a, b]).enumerate() {
+        if (x1 - x0).as_number().is_some_and(|run| run <= 0.0) {
+            return Err(unsorted());
+        }
+        let low = if extrapolates && index == 0 { f64::NEG_INFINITY } else { 0.0 };
+        let high = if extrapolates && index + 2 == pairs.len() { f64::INFINITY } else { 1.0 };
+        sum = sum + (y1 - y0) * ((x - x0) / (x1 - x0)).apply(Function::Clamp(low, high));
+    }
+    Ok(sum)
+}

@@ -1,0 +1,229 @@
+//! The continuous functions of one argument: their values, and enclosures of two derivatives.
+
+use crate::interval::{Interval, hull_of};
+use std::f64::consts::{E, FRAC_PI_2};
+use std::sync::Arc;
+
+const ZERO: Interval = Interval::ZERO;
+const ONE: Interval = Interval::ONE;
+
+/// Enclosures of a function and its derivatives over a range. At a kink the second derivative is
+/// unbounded on the side that the slope jumps to, so its sign still tells convex from concave.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Jet {
+    /// Holds the values wherever the function is defined.
+    pub value: Interval,
+    pub first: Interval,
+    pub second: Interval,
+    /// Whether the function is defined and continuous on the whole range. If not, only `value` counts.
+    pub is_whole: bool,
+}
+
+impl Jet {
+    pub fn new(value: Interval, first: Interval, second: Interval) -> Self {
+        Self { value, first, second, is_whole: true }
+    }
+
+    fn whole_if(self, is_whole: bool) -> Self {
+        Self { is_whole, ..self }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Function {
+    Exp,
+    Ln,
+    WholePower(i32),
+    /// Defined for bases that are not negative.
+    Power(f64),
+    Abs,
+    Ramp,
+    /// The argument, kept between two limits.
+    Clamp(f64, f64),
+    Sin,
+    Cos,
+    Asin,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Asinh,
+    Table(Table),
+    /// What SPICE's reverse-bias cubic adds to `exp(u)`: `(3 / (e |u|))³ − exp(u)` below −3, else zero.
+    ReverseTail,
+    /// A diode's high-injection knee: `x / (1 + √x)` above zero, else `x`.
+    Knee,
+}
+
+impl Function {
+    /// The value in floating point; NaN where there is none.
+    pub fn at(&self, x: f64) -> f64 {
+        match self {
+            _ if x.is_nan() => x,
+            Self::Exp => libm::exp(x),
+            Self::Ln => libm::log(x),
+            Self::WholePower(exponent) => libm::pow(x, f64::from(*exponent)),
+            Self::Power(exponent) => libm::pow(x, *exponent),
+            Self::Abs => x.abs(),
+            Self::Ramp => x.max(0.0),
+            Self::Clamp(low, high) => x.max(*low).min(*high),
+            Self::Sin => libm::sin(x),
+            Self::Cos => libm::cos(x),
+            Self::Asin => libm::asin(x),
+            Self::Atan => libm::atan(x),
+            Self::Sinh => libm::sinh(x),
+            Self::Cosh => libm::cosh(x),
+            Self::Tanh => libm::tanh(x),
+            Self::Asinh => libm::asinh(x),
+            Self::Table(_) | Self::ReverseTail | Self::Knee => self.jet(Interval::point(x)).map_or(f64::NAN, |jet| jet.value.mid()),
+        }
+    }
+
+    /// `None` if the function is defined nowhere in `x`.
+    pub fn jet(&self, x: Interval) -> Option<Jet> {
+        Some(match self {
+            Self::Exp => {
+                let value = x.exp();
+                Jet::new(value, value, value)
+            }
+            Self::Ln => Jet::new(x.ln()?, x.recip(), -x.recip().square()).whole_if(x.lo > 0.0),
+            Self::WholePower(exponent) if *exponent < 0 && x == ZERO => return None,
+            &Self::WholePower(exponent) => {
+                let n = f64::from(exponent);
+                let jet = Jet::new(x.powi(exponent), x.powi(exponent - 1) * n, x.powi(exponent - 2) * (n * (n - 1.0)));
+                jet.whole_if(exponent >= 0 || !x.contains(0.0))
+            }
+            &Self::Power(exponent) => power(x, exponent)?,
+            Self::Abs => kinked(x, x.abs(), &[(0.0, -1.0, 1.0)]),
+            Self::Ramp => kinked(x, x.ramp(), &[(0.0, 0.0, 1.0)]),
+            &Self::Clamp(low, high) => {
+                kinked(x, Interval::new(self.at(x.lo), self.at(x.hi)), &[(low, 0.0, 1.0), (high, 1.0, 0.0)])
+            }
+            Self::Sin => Jet::new(x.sin(), x.cos(), -x.sin()),
+            Self::Cos => Jet::new(x.cos(), -x.sin(), -x.cos()),
+            Self::Asin => {
+                let inside = x.intersect(Interval::symmetric(1.0))?;
+                let first = (ONE - inside.square()).powf(-0.5)?;
+                let value = inside.rising(libm::asin).intersect(Interval::symmetric(FRAC_PI_2.next_up()))?;
+                Jet::new(value, first, inside * first.powi(3)).whole_if(inside == x)
+            }
+            Self::Atan => {
+                let first = (x.square() + 1.0).recip();
+                Jet::new(x.rising(libm::atan), first, x * first.square() * -2.0)
+            }
+            Self::Sinh => Jet::new(x.rising(libm::sinh), x.abs().rising(libm::cosh), x.rising(libm::sinh)),
+            Self::Cosh => Jet::new(x.abs().rising(libm::cosh), x.rising(libm::sinh), x.abs().rising(libm::cosh)),
+            Self::Tanh => {
+                let (value, first) = (x.rising(libm::tanh), x.abs().rising(libm::cosh).powi(-2));
+                Jet::new(value, first.ramp(), value * first.ramp() * -2.0)
+            }
+            Self::Asinh => {
+                let first = (x.square() + 1.0).powf(-0.5)?;
+                Jet::new(x.rising(libm::asinh), first, -x * first.powi(3))
+            }
+            Self::Table(table) => table.jet(x),
+            Self::ReverseTail => reverse_tail(x)?,
+            Self::Knee => knee(x)?,
+        })
+    }
+
+    /// The arguments at which the slope jumps.
+    pub fn kinks(&self) -> Vec<f64> {
+        match self {
+            Self::Abs | Self::Ramp => vec![0.0],
+            Self::Clamp(low, high) => [*low, *high].into_iter().filter(|limit| limit.is_finite()).collect(),
+            Self::Table(table) => table.points.iter().map(|point| point.0).collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+fn power(x: Interval, exponent: f64) -> Option<Jet> {
+    // `exponent − 1` may round, so the derivative's exponent is taken from both sides of it.
+    let lowered = |by: f64| {
+        let range = Interval::point(exponent) - by;
+        Some(x.powf(range.lo)?.hull(x.powf(range.hi)?))
+    };
+    let bend = (Interval::point(exponent) - 1.0) * exponent;
+    let jet = Jet::new(x.powf(exponent)?, lowered(1.0)? * exponent, lowered(2.0)? * bend);
+    Some(jet.whole_if(x.lo > 0.0 || x.lo == 0.0 && exponent > 0.0))
+}
+
+/// The jet of a piecewise-linear function from its kinks: position, slope before, slope after. A range
+/// that only ends at a kink lies on one piece; a point on a kink has both slopes.
+fn kinked(x: Interval, value: Interval, kinks: &[(f64, f64, f64)]) -> Jet {
+    let x = if x.is_point() { x.rising(|x| x) } else { x };
+    let start = kinks.iter().rfind(|kink| kink.0 <= x.lo).map_or(kinks[0].1, |kink| kink.2);
+    let mut jet = Jet::new(value, Interval::point(start), ZERO);
+    for &(_, before, after) in kinks.iter().filter(|kink| x.lo < kink.0 && kink.0 < x.hi) {
+        jet.first = jet.first.hull(Interval::point(after));
+        jet.second += Interval::NON_NEGATIVE * (after - before);
+    }
+    jet
+}
+
+fn reverse_tail(x: Interval) -> Option<Jet> {
+    let Some(u) = x.intersect(Interval::at_most(-3.0)) else { return Some(Jet::new(ZERO, ZERO, ZERO)) };
+    let inverse = -u.recip();
+    let (cubic, exponential) = ((inverse * 3.0 / Interval::new(E, E.next_up())).powi(3), u.exp());
+    let joined = |tail: Interval| if x.hi > -3.0 { tail.hull(ZERO) } else { tail };
+    // The tail peaks at 0.00405 near u = −5.2, and no slope of it exceeds 0.0034.
+    let value = joined(cubic - exponential).intersect(Interval::new(0.0, 0.005))?;
+    let first = joined(cubic * inverse * 3.0 - exponential).intersect(Interval::symmetric(0.005))?;
+    Some(Jet::new(value, first, joined(cubic * inverse.square() * 12.0 - exponential)))
+}
+
+fn knee(x: Interval) -> Option<Jet> {
+    let at = |end: f64| Some(Interval::point(end) / (Interval::point(end).ramp().sqrt()? + 1.0));
+    let root = x.ramp().sqrt()?;
+    let share = (root + 1.0).recip();
+    let bend = -(share.square() + share.powi(3) * 2.0) * root.recip() / 4.0;
+    let second = if x.hi <= 0.0 { ZERO } else { bend.hull(ZERO) };
+    Some(Jet::new(Interval::new(at(x.lo)?.lo, at(x.hi)?.hi), (share + share.square()) * 0.5, second))
+}
+
+/// Straight lines through points with rising arguments.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Table {
+    points: Arc<[(f64, f64)]>,
+    /// Whether the end segments go on. If not, the end values do.
+    extrapolates: bool,
+}
+
+impl Table {
+    /// `None` unless there is a point and the arguments rise strictly.
+    pub fn new(points: Vec<(f64, f64)>, extrapolates: bool) -> Option<Self> {
+        let is_valid = !points.is_empty() && points.is_sorted_by(|a, b| a.0 < b.0);
+        is_valid.then(|| Self { extrapolates: extrapolates && points.len() > 1, points: points.into() })
+    }
+
+    /// The slope of piece `index`, which ends at point `index`, and a point on it.
+    fn piece(&self, index: usize) -> (Interval, (f64, f64)) {
+        let last = self.points.len() - 1;
+        if !self.extrapolates && (index == 0 || index > last) {
+            return (ZERO, self.points[index.min(last)]);
+        }
+        let (from, to) = (self.points[index.clamp(1, last) - 1], self.points[index.clamp(1, last)]);
+        ((Interval::point(to.1) - from.1) / (Interval::point(to.0) - from.0), from)
+    }
+
+    fn jet(&self, x: Interval) -> Jet {
+        let first = self.points.partition_point(|point| point.0 <= x.lo);
+        let last = self.points.partition_point(|point| point.0 < x.hi);
+        // A point on a kink has both slopes.
+        let (first, last) = (first.min(last), first.max(last));
+        let along = |index: usize, part: Interval| {
+            let (slope, (from, height)) = self.piece(index);
+            slope * (part - from) + height
+        };
+        let end = |index: usize| self.points.get(index).map_or(x.hi, |point| point.0.min(x.hi));
+        let parts = (first..=last).map(|index| along(index, Interval::new(if index == first { x.lo } else { end(index - 1) }, end(index))));
+        let mut jet = Jet::new(hull_of(parts).unwrap_or(Interval::ENTIRE), self.piece(first).0, ZERO);
+        for index in first..last {
+            let (before, after) = (self.piece(index).0, self.piece(index + 1).0);
+            jet.first = jet.first.hull(after);
+            jet.second += Interval::NON_NEGATIVE * (after - before);
+        }
+        jet
+    }
+}

@@ -1,0 +1,23 @@
+//! Expressions: one grammar for decks, system files and specifications.
+//!
+//! Text is parsed into a [`Syntax`] tree, whose names a [`Scope`] resolves into an [`Expr`]. Devices
+//! build the same `Expr` with operators. A function of one variable compiles to a [`Tape`], which
+//! encloses its value and two derivatives.
+
+mod builtin;
+mod evaluate;
+mod function;
+mod number;
+mod parse;
+mod resolve;
+mod tape;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+pub(crate) use function::{Function, Jet, Table};
+pub(crate) use number::parse_number;
+pub(crate) use parse::{Grammar, Kind, Operator, Syntax, parse, parse_prefix};
+pub(crate) use resolve::{Fault, Power, Resolver, Rules, Scope};
+pub(crate) use tape::Tape;
+pub(crate) use tree::{Expr, Jump, Node};

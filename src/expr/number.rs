@@ -1,0 +1,65 @@
+//! Numbers as SPICE writes them: `4.7k`, `4k7`, `10MegOhm`, `1e-3`.
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag_no_case, take_while};
+use nom::character::complete::{char, digit0, digit1, one_of};
+use nom::combinator::{all_consuming, opt, recognize, value};
+use nom::sequence::preceded;
+use nom::{IResult, Parser};
+
+/// A whole token as a finite number, with an optional sign, scale suffix and unit.
+pub(crate) fn parse_number(token: &str) -> Option<f64> {
+    let (_, (sign, size)) = all_consuming((opt(one_of("+-")), scaled)).parse(token).ok()?;
+    size.is_finite().then_some(if sign == Some('-') { -size } else { size })
+}
+
+fn mantissa(input: &str) -> IResult<&str, &str> {
+    alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1)))).parse(input)
+}
+
+fn exponent(input: &str) -> IResult<&str, i32> {
+    // Fortran's `1d3` is still read by ngspice. An exponent too long for an integer overflows anyway.
+    let digits = preceded(one_of("eEdD"), recognize((opt(one_of("+-")), digit1)));
+    digits.map(|text: &str| text.parse::<f64>().unwrap_or(0.0).clamp(-9999.0, 9999.0) as i32).parse(input)
+}
+
+/// A scale suffix as a factor and a power of ten. `m` is milli in any letter case.
+fn suffix(input: &str) -> IResult<&str, (f64, i32)> {
+    let letter = |letters: &'static str, power: i32| value((1.0, power), one_of(letters));
+    alt((
+        value((1.0, 6), tag_no_case("meg")),
+        value((25.4, -6), tag_no_case("mil")),
+        letter("tT", 12),
+        letter("gG", 9),
+        letter("kK", 3),
+        letter("rR", 0),
+        letter("mM", -3),
+        letter("uUµμ", -6),
+        letter("nN", -9),
+        letter("pP", -12),
+        letter("fF", -15),
+    ))
+    .parse(input)
+}
+
+/// Joins the parts as text, so that the result is the double nearest to what was written.
+fn decimal(digits: &str, power: i32) -> f64 {
+    format!("{digits}e{power}").parse().unwrap_or(f64::NAN)
+}
+
+/// An unsigned number with no suffix.
+pub(super) fn plain(input: &str) -> IResult<&str, f64> {
+    (mantissa, opt(exponent)).map(|(digits, power)| decimal(digits, power.unwrap_or(0))).parse(input)
+}
+
+/// An unsigned number with its suffix and unit letters.
+pub(super) fn scaled(input: &str) -> IResult<&str, f64> {
+    // In the letter code `4k7`, `L` is milli as well. Alone after a number it is only a unit.
+    let mark = alt((suffix, value((1.0, -3), one_of("lL"))));
+    let marked = (digit1, mark, digit1).map(|(whole, (factor, power), part)| factor * decimal(&format!("{whole}.{part}"), power));
+    let usual = (mantissa, opt(exponent), opt(suffix)).map(|(digits, power, suffix)| {
+        let (factor, shift) = suffix.unwrap_or((1.0, 0));
+        factor * decimal(digits, power.unwrap_or(0) + shift)
+    });
+    (alt((marked, usual)), take_while(|c: char| c.is_alphabetic() || c == '°')).map(|(number, _)| number).parse(input)
+}

@@ -1,0 +1,42 @@
+//! Finds every DC operating state of a SPICE deck, with guaranteed bounds under tolerance.
+//!
+//! Read a [`Deck`], fill in [`Options`], and call [`op`]. Results print as tables, and serialise to the
+//! JSON that the command-line tool writes.
+
+#![warn(missing_docs)]
+
+// A module uses only those before it.
+mod interval;
+
+mod linear;
+
+mod text;
+
+mod expr;
+
+mod tolerance;
+
+mod lp;
+
+mod system;
+
+mod search;
+
+mod netlist;
+
+mod device;
+
+mod circuit;
+
+mod analysis;
+
+mod report;
+
+pub use analysis::{Corner, Deck, Named, Options, Parameter, Reached, ReadOptions, SearchDomain, State, States, op};
+pub use device::Library;
+pub use interval::Interval;
+pub use lp::LpBackend;
+pub use netlist::Dialect;
+pub use search::{Effort, Monitor};
+pub use text::{Diagnostic, Error, Severity};
+pub use tolerance::{Amount, Tolerance};

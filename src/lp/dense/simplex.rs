@@ -1,0 +1,111 @@
+//! The two simplex loops: a dual one that finds a vertex, and a primal one that walks to an optimum.
+
+use super::tableau::{Constraint, Tableau};
+use super::vector::{fastest_within, largest_ratio};
+use crate::lp::Status;
+
+/// How far a constraint may be violated, as a share of a variable's range. Harris's ratio test spends
+/// this on larger pivots.
+const FEASIBILITY: f64 = 1e-9;
+/// A reduced cost below this is taken as zero.
+const OPTIMALITY: f64 = 1e-9;
+const SMALLEST_PIVOT: f64 = 1e-10;
+
+impl Tableau {
+    /// Far more steps than a solve takes, so that cycling ends.
+    fn step_limit(&self) -> usize {
+        100 + 20 * self.active.len()
+    }
+
+    /// The dual simplex method, from any basis, on an arbitrary objective for which that basis is optimal.
+    #[inline(always)]
+    pub fn find_vertex(&mut self) -> Status {
+        self.seal();
+        self.costs.clear();
+        // Unequal costs keep the ratio test free of ties.
+        self.costs.extend((0..self.active.len()).map(|column| 1.0 + (column as f64 * 0.618_033_988_75).fract()));
+        for _ in 0..self.step_limit() {
+            let Some((entering, slack)) = self.most_violated() else { return Status::Feasible };
+            self.express(entering);
+            let Some(column) = self.cheapest_remedy(slack) else {
+                self.weights.clear();
+                self.weights.push((entering, 1.0));
+                self.weights.extend(self.active.iter().zip(&self.pivot_row).map(|(&active, &entry)| (active, -entry)));
+                return Status::Infeasible;
+            };
+            let price = self.costs[column] / self.pivot_row[column];
+            self.costs.iter_mut().zip(&self.pivot_row).for_each(|(cost, entry)| *cost = (*cost - price * entry).max(0.0));
+            self.costs[column] = price;
+            self.look_along(column);
+            self.pivot(column, entering, -slack / self.pivot_row[column]);
+        }
+        Status::Unknown
+    }
+
+    #[inline(always)]
+    fn most_violated(&self) -> Option<(Constraint, f64)> {
+        let (mut worst, mut least) = (None, -10.0 * FEASIBILITY);
+        let bounds = (0..self.stride).flat_map(|row| [Constraint::Lower(row), Constraint::Upper(row)]);
+        for constraint in bounds.chain((0..self.faces.len()).map(Constraint::Face)) {
+            let slack = self.slack(constraint);
+            if slack < least {
+                (worst, least) = (Some(constraint), slack);
+            }
+        }
+        worst.map(|constraint| (constraint, least))
+    }
+
+    /// The column that raises the entering slack at least cost, or `None` if all together cannot lift
+    /// it to zero. No slack in the unit cube exceeds three.
+    #[inline(always)]
+    fn cheapest_remedy(&self, slack: f64) -> Option<usize> {
+        let reach: f64 = self.pivot_row.iter().map(|entry| entry.max(0.0)).sum();
+        if slack + 3.0 * reach < -FEASIBILITY {
+            return None;
+        }
+        let remedies = || self.pivot_row.iter().zip(&self.costs).enumerate().filter(|(_, (entry, _))| **entry > SMALLEST_PIVOT);
+        let ceiling = remedies().map(|(_, (entry, cost))| (cost + 1e-6) / entry).fold(f64::INFINITY, f64::min);
+        let cheap = remedies().filter(|(_, (entry, cost))| **cost <= ceiling * **entry);
+        cheap.max_by(|a, b| a.1.0.total_cmp(b.1.0)).map(|(column, _)| column)
+    }
+
+    /// The primal simplex method with steepest-edge pricing, on `sign` times the variable in `row`.
+    #[inline(always)]
+    pub fn minimise(&mut self, row: usize, sign: f64, enough: f64) -> Status {
+        for _ in 0..self.step_limit() {
+            if sign * self.point[row] <= sign * enough {
+                return Status::Feasible;
+            }
+            let Some(column) = self.steepest_edge(row, sign) else {
+                self.weights.clear();
+                for (column, &active) in self.active.iter().enumerate() {
+                    self.weights.push((active, sign * self.column(column)[row]));
+                }
+                return Status::Optimal;
+            };
+            self.look_along(column);
+            let ratio = largest_ratio(&self.rates, &self.rooms, FEASIBILITY);
+            let Some(at) = fastest_within(&self.rates, &self.rooms, ratio) else { return Status::Unknown };
+            let entering = match at.checked_sub(self.stride) {
+                Some(index) => Constraint::Face(index),
+                None if self.column(column)[at] > 0.0 => Constraint::Upper(at),
+                None => Constraint::Lower(at),
+            };
+            self.express(entering);
+            self.pivot(column, entering, self.rooms[at].max(0.0) / self.rates[at]);
+        }
+        Status::Unknown
+    }
+
+    #[inline(always)]
+    fn steepest_edge(&self, row: usize, sign: f64) -> Option<usize> {
+        let (mut best, mut steepest) = (None, 0.0);
+        for (column, &length) in self.lengths.iter().enumerate() {
+            let cost = sign * self.column(column)[row];
+            if (cost < -OPTIMALITY) & (cost * cost > steepest * length) {
+                (best, steepest) = (Some(column), cost * cost / length);
+            }
+        }
+        best
+    }
+}

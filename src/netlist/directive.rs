@@ -1,0 +1,121 @@
+//! The dot cards that set conditions, and those that are passed over.
+
+use super::card::Card;
+use super::cursor::Cursor;
+use super::{Setting, Value};
+use crate::text::{Diagnostic, Diagnostics, Source, Span};
+use std::collections::HashSet;
+use std::sync::Arc;
+
+/// Analysis, output and book-keeping cards: none changes the operating point.
+const PASSED_OVER: &str = ".ac .backanno .csparam .disto .embeddedsampling .end .endc .fft .four .fourier .graph .hb .ic .lin \
+    .loadbias .mc .meas .measure .net .noise .op .pce .plot .print .probe .probe64 .protect .pss .pz .result .sampling .save \
+    .savebias .sens .sp .stmlib .tf .title .tran .unprotect .watch .wave .wcase .width .autoconverge .distribution .text";
+
+/// The options that change a DC result. All others only steer a simulator.
+const OPTIONS: [&str; 11] = ["gmin", "temp", "tnom", "scale", "rshunt", "gshunt", "defl", "defw", "defad", "defas", "rseries"];
+
+/// Comments that start with this, and then `spec` or `assume`, are read.
+const COMMENT_MARK: &str = "biasbox";
+
+#[derive(Default)]
+pub(crate) struct Directives {
+    /// The last value of each option counts.
+    pub options: Vec<Setting>,
+    pub globals: HashSet<String>,
+    /// Nodes with a first guess at their voltage.
+    pub nodesets: Vec<(String, Value)>,
+    /// The first `.dc` card: what it sweeps, from where, and to where.
+    pub sweep: Option<[Value; 3]>,
+    /// The first value of each stepped parameter.
+    pub(super) stepped: Vec<Setting>,
+    pub specifications: Vec<Span>,
+    pub assumptions: Vec<Span>,
+}
+
+impl Directives {
+    pub fn option(&self, key: &str) -> Option<&Value> {
+        self.options.iter().rfind(|option| option.key == key).map(|option| &option.value)
+    }
+
+    pub(super) fn changes_the_circuit(keyword: &str) -> bool {
+        matches!(keyword, ".temp" | ".global") || keyword.starts_with(".opt")
+    }
+
+    pub(super) fn read(&mut self, keyword: &str, mut cursor: Cursor<'_>, diagnostics: &mut Diagnostics) -> Result<(), Diagnostic> {
+        let head = cursor.card.head_span();
+        match keyword {
+            ".options" | ".option" | ".opt" | ".opts" => {
+                while !cursor.is_done() {
+                    if OPTIONS.contains(&cursor.peek().as_str()) {
+                        self.options.push(cursor.setting()?);
+                    } else if cursor.token().is_none() | cursor.equals() {
+                        cursor.token();
+                    }
+                }
+            }
+            ".temp" | ".temperature" => {
+                cursor.equals();
+                let value = cursor.value("a temperature")?;
+                self.options.push(Setting { key: "temp".into(), ..Setting::new(&value, value.clone()) });
+                if !cursor.is_done() {
+                    diagnostics.warn("only the first temperature is used; `--temp LOW..HIGH` covers a range", &head);
+                }
+            }
+            ".global" => self.globals.extend(std::iter::from_fn(|| cursor.token()).map(|node| node.text().to_lowercase())),
+            ".nodeset" => {
+                while cursor.keyword(&["v"]).is_some() {
+                    let node = cursor.token().ok_or_else(|| cursor.expected("a node"))?.text().to_lowercase();
+                    cursor.at = cursor.start();
+                    cursor.equals();
+                    self.nodesets.push((node, cursor.value("a voltage")?));
+                }
+            }
+            ".dc" => {
+                cursor.keyword(&["lin"]);
+                cursor.keyword(&["param"]);
+                if let (None, Some(what), Some(from), Some(to)) = (&self.sweep, cursor.token(), cursor.token(), cursor.token()) {
+                    self.sweep = Some([what, from, to]);
+                }
+            }
+            ".step" => {
+                diagnostics.warn("`.step` is not run: each stepped value stays as the deck sets it, or at its first step", &head);
+                cursor.keyword(&["lin", "dec", "oct"]);
+                cursor.keyword(&["param"]);
+                if let (Some(name), _, Some(first)) = (cursor.token(), cursor.keyword(&["list"]), cursor.token()) {
+                    self.stepped.push(Setting::new(&name, first));
+                }
+            }
+            ".alter" | ".connect" | ".data" | ".machine" => return Err(cursor.card.error(format!("`{keyword}` is not supported"))),
+            _ if PASSED_OVER.split_whitespace().any(|known| known == keyword) => {}
+            _ => diagnostics.warn(format!("unknown card `{keyword}` is passed over"), &head),
+        }
+        Ok(())
+    }
+
+    /// Finds comment lines such as `* biasbox spec: v(out) > 4.9`.
+    pub(super) fn read_comments(&mut self, source: &Arc<Source>) {
+        let after = |text: &'_ str, word: &str| text.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word)).then_some(word.len());
+        let mut end = 0;
+        for line in source.text.split_inclusive('\n') {
+            end += line.len();
+            let Some(comment) = line.trim_start().strip_prefix(['*', ';']).map(|text| text.trim_start_matches([' ', '\t', '*', '@'])) else { continue };
+            let Some(rest) = after(comment, COMMENT_MARK).map(|length| comment[length..].trim_start_matches([' ', '\t', ':'])) else { continue };
+            for (word, list) in [("spec:", &mut self.specifications), ("assume:", &mut self.assumptions)] {
+                if let Some(text) = after(rest, word).map(|length| rest[length..].trim_start()) {
+                    list.push(source.span(end - text.len()..end - text.len() + text.trim_end().len()));
+                }
+            }
+        }
+    }
+}
+
+impl Value {
+    /// An expression that stands outside any card, such as a flag's.
+    pub fn standing_alone(span: &Span, grammar: crate::expr::Grammar) -> Result<Self, Diagnostic> {
+        let card = Card::of(span);
+        let mut cursor = Cursor { card: &card, at: 0, scope: super::ScopeId::TOP, grammar };
+        let value = cursor.expression()?;
+        if card.text[cursor.at..].trim().is_empty() { Ok(value) } else { Err(cursor.expected("an operator")) }
+    }
+}

@@ -1,0 +1,42 @@
+//! The random functions with which decks write tolerances.
+
+use super::Dialect;
+use crate::expr::Expr;
+
+/// A value that lies within `deviation` of `centre`.
+pub(crate) struct Draw {
+    pub centre: Expr,
+    pub deviation: Expr,
+    /// Whether `deviation` is one standard deviation, and not a limit.
+    pub is_gaussian: bool,
+}
+
+impl Draw {
+    /// The draw that a call stands for, if it is one.
+    pub(super) fn of_call(name: &str, arguments: &[Expr], dialect: Dialect) -> Option<Self> {
+        let (zero, one) = (Expr::from(0.0), Expr::from(1.0));
+        let (centre, deviation, is_gaussian) = match (name, arguments) {
+            ("unif" | "mc", [centre, share]) => (centre, centre * share, false),
+            ("aunif" | "limit", [centre, amount]) => (centre, amount.clone(), false),
+            ("flat", [amount]) => (&zero, amount.clone(), false),
+            ("gauss", [sigma]) => (&zero, sigma.clone(), true),
+            ("gauss", [centre, share, sigmas @ ..]) if sigmas.len() <= 1 => (centre, centre * share / sigmas.first().unwrap_or(&one), true),
+            ("agauss", [centre, amount, sigmas @ ..]) if sigmas.len() <= 1 => (centre, amount / sigmas.first().unwrap_or(&one), true),
+            ("rand", []) if dialect == Dialect::Xyce => return Some(Self { centre: 0.5.into(), deviation: 0.5.into(), is_gaussian: false }),
+            _ => return None,
+        };
+        Some(Self { centre: centre.clone(), deviation: deviation.abs(), is_gaussian })
+    }
+}
+
+/// LTspice users define `wc(nominal, tolerance, index)`, or `wc(nominal, tolerance)`, to step through
+/// corners. The result is the range that those corners span.
+pub(super) fn worst_case_idiom(name: &str, arguments: &[Expr]) -> Option<Draw> {
+    let ("wc", [centre, share] | [centre, share, _]) = (name, arguments) else { return None };
+    Some(Draw { centre: centre.clone(), deviation: (centre * share).abs(), is_gaussian: false })
+}
+
+pub(super) fn calls_random(text: &str) -> bool {
+    let text = text.to_lowercase().replace([' ', '\t'], "");
+    ["gauss(", "unif(", "limit(", "mc(", "flat("].iter().any(|call| text.contains(call))
+}

@@ -1,0 +1,332 @@
+//! Evaluates a deck's values: parameters through their scopes, user functions, probes and random draws.
+
+use super::block::{Condition, Formula};
+use super::draw::{calls_random, worst_case_idiom};
+use super::{Dialect, Draw, Instances, Level, Netlist, NodeId, Nodes, ScopeId, Value};
+use crate::expr::{Expr, Fault, Grammar, Resolver, Rules, Scope, Syntax, parse, parse_number};
+use crate::text::{Diagnostic, Span};
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Parameters and functions may refer to each other this deep.
+const DEEPEST_REFERENCE: usize = 200;
+/// One value may use parameters and functions this often. Only a blow-up comes near it.
+const MOST_REFERENCES: usize = 100_000;
+
+/// What a deck's values can depend on outside the deck. By default, nothing varies.
+pub(crate) trait Environment {
+    fn voltage(&mut self, _plus: NodeId, _minus: NodeId) -> Result<Expr, String> {
+        Err("a voltage has no value here; only B, E, G and R elements can depend on one".into())
+    }
+
+    /// `i()` and the other probes of a part.
+    fn probe(&mut self, _kind: &str, _part: &str) -> Result<Expr, String> {
+        Err("a current has no value here; only B, E, F, G and H elements can depend on one".into())
+    }
+
+    /// In degrees Celsius.
+    fn temperature(&mut self) -> Expr {
+        27.0.into()
+    }
+
+    /// The value that the `.param` at `path` takes, given the one in the deck.
+    fn parameter(&mut self, _path: &str, value: Expr) -> Result<Expr, String> {
+        Ok(value)
+    }
+
+    /// Whether the `.param` at `path` has a tolerance that replaces its random draws.
+    fn overrides(&self, _path: &str) -> bool {
+        false
+    }
+
+    /// `shared_as` names the parameter whose uses all see this one draw.
+    fn draw(&mut self, draw: Draw, _shared_as: Option<&str>) -> Result<Expr, String> {
+        Ok(draw.centre)
+    }
+
+    fn warn(&mut self, _message: &str, _span: &Span) {}
+}
+
+pub(super) struct Nominal;
+impl Environment for Nominal {}
+
+/// Remembers the parameters that it has evaluated.
+#[derive(Default)]
+pub(crate) struct Evaluator {
+    known: HashMap<(ScopeId, String), Expr>,
+    /// The parameters and functions being evaluated.
+    stack: Vec<(ScopeId, String)>,
+    references: usize,
+    /// Counts the draws that are made afresh at each use. A parameter that holds one is not remembered.
+    draws: usize,
+    /// How many of the parameters being evaluated have their draws replaced.
+    overridden: usize,
+}
+
+impl Value {
+    /// The spans of the result are the card's.
+    pub(super) fn parse(&self, grammar: Grammar) -> Result<Syntax, Diagnostic> {
+        let start = self.range.start;
+        let mut syntax = parse(self.text(), grammar).map_err(|fault| self.fault(Fault::new(start + fault.span.start..start + fault.span.end, fault.message)))?;
+        syntax.shift(start);
+        Ok(syntax)
+    }
+
+    fn fault(&self, fault: Fault) -> Diagnostic {
+        Diagnostic::error(fault.message).at(&self.card.span(fault.span))
+    }
+
+    /// The value of a plain number. `R47` and `470L` are the resistor code's 0.47.
+    fn as_number(&self) -> Option<f64> {
+        let text = self.text();
+        let is_resistor = self.card.text.starts_with(['r', 'R']);
+        let is_digits = |text: &&str| is_resistor && !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+        let milli = text.strip_suffix(['l', 'L']).filter(is_digits).and_then(|digits| parse_number(&format!("{digits}m")));
+        milli.or_else(|| parse_number(text)).filter(|_| self.meaning.is_none())
+    }
+}
+
+/// One evaluation, at one place in a deck.
+struct Frame<'a> {
+    evaluator: &'a mut Evaluator,
+    deck: View<'a>,
+    environment: &'a mut dyn Environment,
+    value: &'a Value,
+    arguments: &'a [(String, Expr)],
+    rules: Rules,
+    shared_as: Option<&'a str>,
+    /// An error inside a definition, which knows its own place.
+    inner_error: Option<Diagnostic>,
+}
+
+/// The parts of a netlist that evaluation reads.
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    pub instances: &'a Instances,
+    pub nodes: &'a Nodes,
+    pub dialect: Dialect,
+    pub globals: &'a std::collections::HashSet<String>,
+}
+
+impl Netlist {
+    pub(super) fn view(&self) -> View<'_> {
+        View { instances: &self.instances, nodes: &self.nodes, dialect: self.dialect, globals: &self.directives.globals }
+    }
+}
+
+impl Evaluator {
+    pub fn value(&mut self, netlist: &Netlist, value: &Value, environment: &mut dyn Environment) -> Result<Expr, Diagnostic> {
+        self.start(netlist.view(), value, environment, netlist.dialect.rules(false))
+    }
+
+    /// The value of a behavioural source's expression.
+    pub fn law(&mut self, netlist: &Netlist, value: &Value, environment: &mut dyn Environment) -> Result<Expr, Diagnostic> {
+        self.start(netlist.view(), value, environment, netlist.dialect.rules(true))
+    }
+
+    /// The value of a user's probe or specification, which means the same in every dialect.
+    pub fn probe(&mut self, netlist: &Netlist, value: &Value, environment: &mut dyn Environment) -> Result<Expr, Diagnostic> {
+        self.start(netlist.view(), value, environment, Rules::MATHEMATICS)
+    }
+
+    pub fn level(&mut self, netlist: &Netlist, level: &Level, environment: &mut dyn Environment) -> Result<Expr, Diagnostic> {
+        match level {
+            Level::Fixed(value) => self.value(netlist, value, environment),
+            Level::Start(shape, values) => shape.start(values.len(), |at| values.get(at).map_or(Ok(0.0.into()), |value| self.value(netlist, value, environment))),
+        }
+    }
+
+    /// The value with nothing varying.
+    pub fn nominal(netlist: &Netlist, value: &Value) -> Result<f64, Diagnostic> {
+        Ok(Self::default().value(netlist, value, &mut Nominal)?.as_number().unwrap_or(f64::NAN))
+    }
+
+    /// Whether the `.if` conditions round a card hold, with nothing varying.
+    pub(super) fn holds(deck: View<'_>, scope: ScopeId, conditions: &[Condition], depth: usize) -> Result<bool, Diagnostic> {
+        for (card, wanted) in conditions {
+            let value = Value { card: Arc::clone(card), range: card.head().len()..card.text.len(), scope, meaning: None };
+            let mut evaluator = Self { stack: vec![(scope, String::new()); depth], ..Self::default() };
+            if evaluator.start(deck, &value, &mut Nominal, deck.dialect.rules(false))?.is_zero() == *wanted {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn start(&mut self, deck: View<'_>, value: &Value, environment: &mut dyn Environment, rules: Rules) -> Result<Expr, Diagnostic> {
+        self.references = 0;
+        Frame { evaluator: self, deck, environment, value, arguments: &[], rules, shared_as: None, inner_error: None }.run(1.0.into())
+    }
+}
+
+impl From<&'static str> for Diagnostic {
+    fn from(message: &'static str) -> Self {
+        Self::error(message)
+    }
+}
+
+impl Frame<'_> {
+    fn run(mut self, guard: Expr) -> Result<Expr, Diagnostic> {
+        let value = self.value;
+        if let Some(number) = value.as_number() {
+            return Ok(number.into());
+        }
+        let syntax = value.meaning.clone().map_or_else(|| value.parse(self.deck.dialect.grammar()).map(Arc::new), Ok)?;
+        let outcome = Resolver { scope: &mut self, guard }.resolve(&syntax);
+        outcome.map_err(|fault| self.inner_error.take().unwrap_or_else(|| value.fault(fault)))
+    }
+
+    fn fail(&mut self, error: Diagnostic) -> String {
+        self.inner_error = Some(error);
+        String::new()
+    }
+
+    /// The last of a name's definitions whose conditions hold.
+    fn current<'f>(&mut self, scope: ScopeId, formulas: Option<&'f Vec<Formula>>) -> Result<Option<&'f Formula>, String> {
+        for formula in formulas.into_iter().flatten().rev() {
+            // Conditions are evaluated apart, so their depth is charged generously.
+            let depth = self.evaluator.stack.len() + DEEPEST_REFERENCE / 8;
+            if depth > DEEPEST_REFERENCE && !formula.entry.conditions.is_empty() {
+                return Err("this condition depends on a parameter that it defines".into());
+            }
+            if Evaluator::holds(self.deck, scope, &formula.entry.conditions, depth).map_err(|error| self.fail(error))? {
+                return Ok(Some(formula));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Evaluates the definition of `key`.
+    fn enter(&mut self, key: (ScopeId, String), value: &Value, arguments: &[(String, Expr)], shared_as: Option<&str>, guard: Expr) -> Result<Expr, String> {
+        let evaluator = &mut *self.evaluator;
+        evaluator.references += 1;
+        if let Some(first) = evaluator.stack.iter().position(|entry| *entry == key) {
+            let cycle: Vec<&str> = evaluator.stack[first..].iter().chain([&key]).map(|entry| entry.1.as_str()).collect();
+            return Err(format!("`{}` is defined in terms of itself: {}", key.1, cycle.join(" → ")));
+        }
+        if evaluator.stack.len() >= DEEPEST_REFERENCE || evaluator.references > MOST_REFERENCES {
+            return Err(format!("definitions refer to each other more than {DEEPEST_REFERENCE} deep or {MOST_REFERENCES} times"));
+        }
+        let rules = if key.1.ends_with("()") { self.rules } else { self.deck.dialect.rules(false) };
+        evaluator.stack.push(key);
+        let shared_as = shared_as.or(self.shared_as);
+        let outcome = Frame { evaluator, deck: self.deck, environment: self.environment, value, arguments, rules, shared_as, inner_error: None }.run(guard);
+        self.evaluator.stack.pop();
+        outcome.map_err(|error| self.fail(error))
+    }
+
+    /// The parameter's value if `scope` itself defines it.
+    fn parameter_of(&mut self, scope: ScopeId, name: &str) -> Result<Option<Expr>, String> {
+        let (instance, key) = (&self.deck.instances[scope], (scope, name.to_owned()));
+        if let Some(known) = self.evaluator.known.get(&key) {
+            return Ok(Some(known.clone()));
+        }
+        // `w={w}` on an instance line means the caller's `w`.
+        let is_passed_on = self.value.scope == scope && self.evaluator.stack.last() == Some(&key) && scope != ScopeId::TOP;
+        let passed = instance.arguments.iter().rfind(|argument| argument.key == name);
+        // ngspice draws afresh at each use only of a `.param` that calls a random function itself.
+        let is_ngspice = self.deck.dialect == Dialect::Ngspice;
+        let (value, is_shared) = match (passed, self.current(scope, instance.block.parameters.get(name))?) {
+            _ if is_passed_on => return Ok(None),
+            (Some(argument), _) => (argument.value.clone(), is_ngspice),
+            (None, Some(formula)) => (formula.value(scope), formula.is_global || is_ngspice && !calls_random(formula.value(scope).text())),
+            (None, None) => return Ok(None),
+        };
+        let (path, before) = (format!("{}{name}", instance.prefix), self.evaluator.draws);
+        let is_overridden = self.environment.overrides(&path);
+        self.evaluator.overridden += usize::from(is_overridden);
+        let value = self.enter(key.clone(), &value, &[], is_shared.then_some(&path), 1.0.into());
+        self.evaluator.overridden -= usize::from(is_overridden);
+        let value = self.environment.parameter(&path, value?)?;
+        if is_shared || self.evaluator.draws == before {
+            self.evaluator.draws = before;
+            self.evaluator.known.insert(key, value.clone());
+        }
+        Ok(Some(value))
+    }
+
+    fn draw(&mut self, draw: Draw) -> Result<Option<Expr>, String> {
+        if self.evaluator.overridden > 0 {
+            return Ok(Some(draw.centre));
+        }
+        self.evaluator.draws += 1;
+        self.environment.draw(draw, self.shared_as).map(Some)
+    }
+}
+
+impl Formula {
+    fn value(&self, scope: ScopeId) -> Value {
+        Value { card: Arc::clone(&self.entry.card), range: self.range.clone(), scope, meaning: None }
+    }
+}
+
+impl Scope for Frame<'_> {
+    fn rules(&self) -> Rules {
+        self.rules
+    }
+
+    fn name(&mut self, name: &str) -> Result<Option<Expr>, String> {
+        if let Some((_, value)) = self.arguments.iter().find(|argument| argument.0 == name) {
+            return Ok(Some(value.clone()));
+        }
+        let instances = self.deck.instances;
+        for scope in instances.callers(self.value.scope) {
+            // On an instance line, the caller's parameters come before the line's own.
+            let is_argument = scope == self.value.scope && instances[scope].is_called_by(&self.value.card);
+            let is_callers = is_argument && instances.callers(scope).skip(1).any(|outer| instances[outer].defines(name));
+            if is_argument && (is_callers || !instances[scope].defines(name)) {
+                continue;
+            }
+            if let Some(value) = self.parameter_of(scope, name)? {
+                return Ok(Some(value));
+            }
+        }
+        let is_tool = matches!(self.deck.dialect, Dialect::Ltspice);
+        let from_text = self.value.card.text.starts_with(['r', 'R']) && name.len() > 1 && name.starts_with('r') && self.value.text().len() == name.len();
+        Ok(match name {
+            "temper" | "temp" => Some(self.environment.temperature()),
+            "vt" => Some((self.environment.temperature() + 273.15) * (1.380_648_52e-23 / 1.602_176_620_8e-19)),
+            "time" | "hertz" | "freq" | "false" => Some(0.0.into()),
+            "true" => Some(1.0.into()),
+            "e" => Some(std::f64::consts::E.into()),
+            "k" | "boltz" if is_tool || name == "boltz" => Some(1.380_650_3e-23.into()),
+            "q" | "echarge" if is_tool || name == "echarge" => Some(1.602_176_462e-19.into()),
+            // The resistor code's `R47`.
+            _ if from_text && name[1..].bytes().all(|byte| byte.is_ascii_digit()) => parse_number(&format!("0{name}")).map(Expr::from),
+            _ => None,
+        })
+    }
+
+    fn probe(&mut self, kind: &str, targets: &[String]) -> Result<Expr, String> {
+        let View { instances, nodes, globals, .. } = self.deck;
+        let instance = &instances[self.value.scope];
+        let node = |name: &str| instance.find_node(name, nodes, globals).ok_or_else(|| format!("there is no node `{name}`"));
+        match (kind, targets) {
+            ("v", [plus]) => self.environment.voltage(node(plus)?, NodeId::GROUND),
+            ("v", [plus, minus]) => self.environment.voltage(node(plus)?, node(minus)?),
+            (_, [part]) => self.environment.probe(kind, &format!("{}{part}", instance.prefix)),
+            _ => Err(format!("`{kind}()` has too many arguments")),
+        }
+    }
+
+    fn call(&mut self, name: &str, arguments: &[Expr], guard: &Expr) -> Result<Option<Expr>, String> {
+        if let Some(draw) = worst_case_idiom(name, arguments) {
+            return self.draw(draw);
+        }
+        let instances = self.deck.instances;
+        for scope in instances.callers(self.value.scope) {
+            let candidates = instances[scope].block.functions.get(name);
+            if let Some(formula) = self.current(scope, candidates)?.filter(|formula| formula.arguments.len() == arguments.len()) {
+                let bound: Vec<_> = formula.arguments.iter().cloned().zip(arguments.iter().cloned()).collect();
+                // A function's body is read where it is used, as if it were pasted there.
+                return self.enter((scope, format!("{name}()")), &formula.value(self.value.scope), &bound, None, guard.clone()).map(Some);
+            }
+        }
+        Draw::of_call(name, arguments, self.deck.dialect).map_or(Ok(None), |draw| self.draw(draw))
+    }
+
+    fn note_ambiguity(&mut self, span: Range<usize>, message: &str) {
+        self.environment.warn(message, &self.value.card.span(span));
+    }
+}

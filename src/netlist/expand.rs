@@ -1,0 +1,278 @@
+//! Expands subcircuit instances into a flat list of elements.
+
+use super::block::Block;
+use super::card::Card;
+use super::cursor::Cursor;
+use super::element::{self, Context};
+use super::{Element, Evaluator, Model, ModelRef, Netlist, Setting, Value};
+use crate::text::{Diagnostic, Diagnostics, Span};
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+/// A deck may expand to this many elements and subcircuit instances.
+const MOST_ELEMENTS: usize = 1_000_000;
+/// Subcircuits may call each other this deep.
+const DEEPEST_CALL: usize = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct NodeId(pub usize);
+
+impl NodeId {
+    pub const GROUND: Self = Self(0);
+}
+
+/// The nodes by their paths, such as `x1.mid`, in the order first met.
+pub(crate) struct Nodes {
+    pub names: Vec<String>,
+    ids: HashMap<String, NodeId>,
+}
+
+impl Default for Nodes {
+    fn default() -> Self {
+        Self { names: vec!["0".into()], ids: ["0", "gnd"].map(|name| (name.to_owned(), NodeId::GROUND)).into() }
+    }
+}
+
+impl Nodes {
+    pub fn find(&self, path: &str) -> Option<NodeId> {
+        self.ids.get(path).copied()
+    }
+}
+
+/// The top level, or one instance of a subcircuit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct ScopeId(usize);
+
+impl ScopeId {
+    pub const TOP: Self = Self(0);
+}
+
+pub(crate) struct Instance {
+    /// Its path and a dot; empty at the top level.
+    pub(super) prefix: String,
+    pub(super) block: Arc<Block>,
+    caller: Option<(ScopeId, Arc<Card>)>,
+    ports: HashMap<String, NodeId>,
+    pub(super) arguments: Vec<Setting>,
+    multipliers: Vec<Value>,
+}
+
+impl Instance {
+    fn path_of_node(&self, name: &str, globals: &HashSet<String>) -> String {
+        let is_global = matches!(name, "0" | "gnd") || globals.contains(name) || name.starts_with("$g_");
+        if is_global { name.to_owned() } else { format!("{}{name}", self.prefix) }
+    }
+
+    pub(super) fn find_node(&self, name: &str, nodes: &Nodes, globals: &HashSet<String>) -> Option<NodeId> {
+        self.ports.get(name).copied().or_else(|| nodes.find(&self.path_of_node(name, globals)))
+    }
+
+    pub(super) fn is_called_by(&self, card: &Arc<Card>) -> bool {
+        self.caller.as_ref().is_some_and(|caller| Arc::ptr_eq(&caller.1, card))
+    }
+
+    pub(super) fn defines(&self, parameter: &str) -> bool {
+        self.block.parameters.contains_key(parameter) || self.arguments.iter().any(|argument| argument.key == parameter)
+    }
+}
+
+pub(crate) struct Instances(Vec<Instance>);
+
+impl Instances {
+    pub(super) fn new(block: Arc<Block>) -> Self {
+        Self(vec![Instance { prefix: String::new(), block, caller: None, ports: HashMap::new(), arguments: Vec::new(), multipliers: Vec::new() }])
+    }
+
+    /// `scope`, the instance that called it, and so on up to the top level. Names are looked up in this order.
+    pub(super) fn callers(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> + '_ {
+        std::iter::successors(Some(scope), |&scope| Some(self[scope].caller.as_ref()?.0))
+    }
+
+    /// The path of every `.param`, in every instance.
+    pub fn parameter_paths(&self) -> impl Iterator<Item = String> + '_ {
+        self.0.iter().flat_map(|instance| instance.block.parameters.keys().map(|name| format!("{}{name}", instance.prefix)))
+    }
+}
+
+impl std::ops::Index<ScopeId> for Instances {
+    type Output = Instance;
+
+    fn index(&self, scope: ScopeId) -> &Instance {
+        &self.0[scope.0]
+    }
+}
+
+struct Expander<'a> {
+    netlist: &'a mut Netlist,
+    has_model: &'a dyn Fn(&str) -> bool,
+    missing_libraries: &'a [String],
+    diagnostics: &'a mut Diagnostics,
+    scope: ScopeId,
+    models: HashMap<(ScopeId, String), Arc<Model>>,
+    /// The models being read, each waiting for the one that it is a kind of.
+    open_models: Vec<(ScopeId, String)>,
+    sizes: HashMap<usize, usize>,
+}
+
+pub(super) fn expand(netlist: &mut Netlist, has_model: &dyn Fn(&str) -> bool, missing_libraries: &[String], diagnostics: &mut Diagnostics) {
+    let (models, open_models, sizes) = Default::default();
+    Expander { netlist, has_model, missing_libraries, diagnostics, scope: ScopeId::TOP, models, open_models, sizes }.expand_scope();
+}
+
+impl Expander<'_> {
+    fn expand_scope(&mut self) {
+        let (scope, mut names) = (self.scope, HashSet::new());
+        for entry in &Arc::clone(&self.netlist.instances[scope].block).elements {
+            let outcome = Evaluator::holds(self.netlist.view(), scope, &entry.conditions, 0).and_then(|holds| {
+                let name = format!("{}{}", self.netlist.instances[scope].prefix, entry.card.head().to_lowercase());
+                match holds {
+                    false => Ok(()),
+                    true if !names.insert(name.clone()) => Err(entry.card.error(format!("there is already an element `{}`", entry.card.head()))),
+                    true if entry.card.text.starts_with(['x', 'X']) => self.call(&entry.card, name),
+                    true => self.add_element(&entry.card, name),
+                }
+            });
+            self.scope = scope;
+            self.diagnostics.catch(outcome);
+            if self.diagnostics.is_full() {
+                return;
+            }
+        }
+    }
+
+    fn check_size(&self, more: usize, card: &Card) -> Result<(), Diagnostic> {
+        if (self.netlist.elements.len() + self.netlist.instances.0.len()).saturating_add(more) > MOST_ELEMENTS {
+            return Err(card.error(format!("the deck expands to more than {MOST_ELEMENTS} elements")));
+        }
+        Ok(())
+    }
+
+    fn add_element(&mut self, card: &Arc<Card>, name: String) -> Result<(), Diagnostic> {
+        self.check_size(0, card)?;
+        if let Some(body) = element::read(Cursor::new(card, self.scope, self.netlist.dialect.grammar()), self)? {
+            let multipliers = self.netlist.instances[self.scope].multipliers.clone();
+            let element::Body { kind, nodes, model, settings } = body;
+            self.netlist.elements.push(Element { name, span: card.head_span(), kind, nodes, model, settings, multipliers });
+        }
+        Ok(())
+    }
+
+    fn subcircuit(&self, name: &str) -> Option<Arc<Block>> {
+        let instances = &self.netlist.instances;
+        instances.callers(self.scope).find_map(|scope| instances[scope].block.subcircuits.get(name).cloned())
+    }
+
+    /// At least how many elements a block expands to, so that a blow-up is refused before it is built.
+    fn size_of(&mut self, block: &Arc<Block>, depth: usize) -> usize {
+        let key = Arc::as_ptr(block) as usize;
+        if let Some(&size) = self.sizes.get(&key) {
+            return size;
+        }
+        self.sizes.insert(key, 0);
+        let mut size = 0_usize;
+        for entry in block.elements.iter().filter(|entry| entry.conditions.is_empty()) {
+            let is_call = entry.card.text.starts_with(['x', 'X']) && depth < DEEPEST_CALL;
+            let name = is_call.then(|| Cursor::new(&entry.card, self.scope, self.netlist.dialect.grammar()).ports().pop()).flatten();
+            let inner = name.map(|name| name.text().to_lowercase()).and_then(|name| block.subcircuits.get(&name).cloned().or_else(|| self.subcircuit(&name)));
+            size = size.saturating_add(1).saturating_add(inner.map_or(0, |inner| self.size_of(&inner, depth + 1)));
+        }
+        self.sizes.insert(key, size);
+        size
+    }
+
+    fn call(&mut self, card: &Arc<Card>, path: String) -> Result<(), Diagnostic> {
+        let inner = ScopeId(self.netlist.instances.0.len());
+        let mut cursor = Cursor::new(card, inner, self.netlist.dialect.grammar());
+        let mut words = cursor.ports();
+        let name = words.pop().ok_or_else(|| cursor.expected("nodes and a subcircuit's name"))?;
+        let at_name = |message: String| Diagnostic::error(message).at(&name.span());
+        let block = self.subcircuit(&name.text().to_lowercase()).ok_or_else(|| self.missing("subcircuit", ".subckt", &name))?;
+        if block.ports.len() != words.len() {
+            return Err(at_name(format!("subcircuit `{}` has {} ports, but {} nodes are given", name.text(), block.ports.len(), words.len())));
+        }
+        let instances = &self.netlist.instances;
+        if instances.callers(self.scope).any(|scope| Arc::ptr_eq(&instances[scope].block, &block)) {
+            return Err(at_name(format!("subcircuit `{}` calls itself", name.text())));
+        }
+        if instances.callers(self.scope).count() > DEEPEST_CALL {
+            return Err(at_name(format!("subcircuits call each other more than {DEEPEST_CALL} deep")));
+        }
+        let size = self.size_of(&block, 0);
+        self.check_size(size, card)?;
+        let arguments = cursor.assignments()?;
+        let mut multipliers = self.netlist.instances[self.scope].multipliers.clone();
+        for argument in arguments.iter().filter(|argument| !block.parameters.contains_key(&argument.key)) {
+            match argument.key.as_str() {
+                "m" => multipliers.push(argument.value.in_scope(self.scope)),
+                key => self.diagnostics.warn(format!("subcircuit `{}` declares no parameter `{key}`", name.text()), &argument.key_span),
+            }
+        }
+        let nodes: Vec<NodeId> = words.iter().map(|word| self.node(&word.text().to_lowercase())).collect();
+        let ports = block.ports.iter().cloned().zip(nodes).filter(|port| port.0 != "0").collect();
+        self.netlist.instances.0.push(Instance { prefix: path + ".", block, caller: Some((self.scope, Arc::clone(card))), ports, arguments, multipliers });
+        self.scope = inner;
+        self.expand_scope();
+        Ok(())
+    }
+
+    fn missing(&self, what: &str, card: &str, name: &Value) -> Diagnostic {
+        let help = match self.missing_libraries {
+            [] => format!("add a `{card}` line, or `.include` the file that has it"),
+            missing => format!("it may be in `{}`, which was not found; put that beside the deck, or name its folder with `--include-path`", missing.join("` or `")),
+        };
+        Diagnostic::error(format!("{what} `{}` is not defined", name.text())).at(&name.span()).with_help(help)
+    }
+
+    fn deck_model(&mut self, name: &Value) -> Result<Option<Arc<Model>>, Diagnostic> {
+        let lower = name.text().to_lowercase();
+        for scope in self.netlist.instances.callers(self.scope).collect::<Vec<_>>() {
+            let (key, block) = ((scope, lower.clone()), Arc::clone(&self.netlist.instances[scope].block));
+            if let Some(model) = self.models.get(&key) {
+                return Ok(Some(Arc::clone(model)));
+            }
+            let mut cards = Vec::new();
+            for entry in block.models.get(&lower).into_iter().flatten() {
+                cards.extend(Evaluator::holds(self.netlist.view(), scope, &entry.conditions, 0)?.then_some(&entry.card));
+            }
+            // The deck's own card wins over a library's, and otherwise the first does, as in ngspice.
+            let Some(&card) = cards.iter().find(|card| card.is_in_same_file(&name.card)).or(cards.first()) else { continue };
+            if cards.iter().any(|other| other.is_in_same_file(card) && other.text != card.text) {
+                self.diagnostics.warn(format!("model `{}` is defined more than once; this definition is used", name.text()), &card.head_span());
+            }
+            if self.open_models.contains(&key) || self.open_models.len() > DEEPEST_CALL {
+                return Err(card.error(format!("model `{}` is a kind of itself", name.text())));
+            }
+            self.open_models.push(key.clone());
+            let cursor = Cursor::new(card, scope, self.netlist.dialect.grammar());
+            let model = Model::read(cursor, |base| self.deck_model(base)?.ok_or_else(|| self.missing_model(base)));
+            self.open_models.pop();
+            return Ok(Some(Arc::clone(self.models.entry(key).or_insert(Arc::new(model?)))));
+        }
+        Ok(None)
+    }
+}
+
+impl Context for Expander<'_> {
+    fn node(&mut self, name: &str) -> NodeId {
+        let Netlist { instances, nodes, directives, .. } = &mut *self.netlist;
+        instances[self.scope].find_node(name, nodes, &directives.globals).unwrap_or_else(|| {
+            let (path, id) = (instances[self.scope].path_of_node(name, &directives.globals), NodeId(nodes.names.len()));
+            nodes.names.push(path.clone());
+            nodes.ids.insert(path, id);
+            id
+        })
+    }
+
+    fn model(&mut self, name: &Value) -> Result<Option<ModelRef>, Diagnostic> {
+        let lower = name.text().to_lowercase();
+        Ok(self.deck_model(name)?.map(ModelRef::Deck).or_else(|| (self.has_model)(&lower).then_some(ModelRef::Library(lower))))
+    }
+
+    fn missing_model(&self, name: &Value) -> Diagnostic {
+        self.missing("model", ".model", name)
+    }
+
+    fn warn(&mut self, message: &str, span: &Span) {
+        self.diagnostics.warn(message, span);
+    }
+}

@@ -1,0 +1,66 @@
+//! Bytes to a flat list of elements with source spans: cards, includes, subcircuits and parameters.
+//!
+//! Values stay unevaluated. Each analysis evaluates them afresh, because it decides which of them vary.
+
+mod block;
+mod card;
+mod cursor;
+mod dialect;
+mod directive;
+mod draw;
+mod element;
+mod evaluate;
+mod expand;
+mod include;
+mod model;
+mod source;
+mod waveform;
+
+use crate::text::{Diagnostics, Source};
+pub(crate) use card::Value;
+pub use dialect::Dialect;
+pub(crate) use directive::Directives;
+pub(crate) use draw::Draw;
+pub(crate) use element::{Drive, Element, Kind, ModelRef, Setting};
+pub(crate) use evaluate::{Environment, Evaluator};
+pub(crate) use expand::{Instances, NodeId, Nodes, ScopeId};
+pub(crate) use model::{Model, Spread};
+pub(crate) use source::Level;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// A deck with its subcircuits expanded.
+pub(crate) struct Netlist {
+    pub file: String,
+    pub title: String,
+    pub dialect: Dialect,
+    pub nodes: Nodes,
+    pub elements: Vec<Element>,
+    pub instances: Instances,
+    pub directives: Directives,
+}
+
+/// Where a deck's references lead.
+pub(crate) struct Surroundings<'a> {
+    /// The file that the deck came from, if it did.
+    pub path: Option<&'a Path>,
+    pub include_paths: &'a [PathBuf],
+    pub dialect: Option<Dialect>,
+    /// Whether a model that the deck does not define is known elsewhere.
+    pub has_model: &'a dyn Fn(&str) -> bool,
+}
+
+impl Netlist {
+    /// Reads as much as it can. What it cannot read is left out, with an error in `diagnostics`.
+    pub fn read(source: &Arc<Source>, surroundings: &Surroundings<'_>, diagnostics: &mut Diagnostics) -> Self {
+        let deck = include::gather(source, surroundings, diagnostics);
+        let dialect = surroundings.dialect.unwrap_or_else(|| Dialect::detect(&deck));
+        let mut directives = Directives::default();
+        let top = block::arrange(deck.cards, &mut directives, diagnostics);
+        directives.read_comments(source);
+        let mut netlist =
+            Self { file: source.name.clone(), title: deck.title, dialect, nodes: Nodes::default(), elements: Vec::new(), instances: Instances::new(top), directives };
+        expand::expand(&mut netlist, surroundings.has_model, &deck.missing_libraries, diagnostics);
+        netlist
+    }
+}

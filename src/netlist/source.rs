@@ -1,0 +1,193 @@
+//! Source cards: independent, controlled, polynomial, tabulated and behavioural.
+
+use super::element::{ElementReader, is_value};
+use super::waveform::Shape;
+use super::{Drive, Kind, Value};
+use crate::expr::{Kind as SyntaxKind, Operator, Syntax, parse_number};
+use crate::text::Diagnostic;
+
+/// A polynomial may have this many inputs, and terms up to this degree.
+const LARGEST_POLYNOMIAL: usize = 50;
+
+/// An independent source's DC value, or a controlled source's gain.
+pub(crate) enum Level {
+    Fixed(Value),
+    /// The value of a waveform at time zero.
+    Start(Shape, Vec<Value>),
+}
+
+impl ElementReader<'_, '_> {
+    pub(super) fn source(&mut self, letter: char) -> Result<Kind, Diagnostic> {
+        self.read_nodes(2)?;
+        let mut drive = if matches!(letter, 'v' | 'e' | 'h') { Drive::Voltage } else { Drive::Current };
+        let (level, law) = match letter {
+            'v' | 'i' => (Some(self.independent()?), None),
+            'b' => {
+                let kind = self.cursor.keyword(&["v", "i"]).ok_or_else(|| self.cursor.expected("`V=` or `I=`"))?;
+                drive = if kind == "v" { Drive::Voltage } else { Drive::Current };
+                (None, Some(if self.is_at_table() { self.table()? } else { self.cursor.syntax()? }))
+            }
+            _ => self.controlled(if matches!(letter, 'e' | 'g') { Drive::Voltage } else { Drive::Current })?,
+        };
+        self.read_settings()?;
+        Ok(Kind::Source { drive, level, law: law.map(|law| self.cursor.meaning(law)) })
+    }
+
+    fn independent(&mut self) -> Result<Level, Diagnostic> {
+        let (mut fixed, mut waveform) = (None, None);
+        while !self.cursor.is_done() {
+            let word = self.cursor.peek();
+            if let Some(shape) = Shape::named(&word) {
+                self.cursor.token();
+                self.cursor.equals();
+                if shape == Shape::Pwl && matches!(self.cursor.peek().as_str(), "file" | "repeat" | "time_scale_factor" | "value_scale_factor") && fixed.is_none() {
+                    return Err(self.cursor.error("this kind of PWL is not supported").with_help("give the source a DC value"));
+                }
+                waveform = Some((shape, self.arguments()?));
+            } else if self.cursor.keyword(&["ac", "distof1", "distof2", "portnum", "z0", "acmag", "acphase"]).is_some() {
+                self.numbers(2)?;
+            } else if word == "dc" && fixed.is_none() {
+                self.cursor.keyword(&["dc"]);
+                if !self.cursor.is_done() && self.cursor.peek() != "ac" && Shape::named(&self.cursor.peek()).is_none() {
+                    fixed = Some(self.cursor.value("a DC value")?);
+                }
+            } else if self.cursor.is_at_key() || word == "load" {
+                let setting = if word == "load" { return Err(self.cursor.error("an active `load` is not supported")) } else { self.cursor.setting()? };
+                match (&mut waveform, word.as_str()) {
+                    (Some((Shape::Pwl, _)), "td") => waveform.iter_mut().for_each(|(shape, values)| (*shape, _) = (Shape::DelayedPwl, values.push(setting.value.clone()))),
+                    (Some(_), "r") => {}
+                    _ => self.settings.push(setting),
+                }
+            } else if fixed.is_none() && waveform.is_none() {
+                fixed = Some(self.cursor.value("a value")?);
+            } else {
+                return Err(self.cursor.expected("`DC`, `AC`, a waveform or the end of the line"));
+            }
+        }
+        let end = self.cursor.card.head().len();
+        let zero = || self.cursor.meaning(Syntax { kind: SyntaxKind::Number(0.0), span: 0..end });
+        Ok(fixed.map(Level::Fixed).or(waveform.map(|(shape, values)| Level::Start(shape, values))).unwrap_or_else(|| Level::Fixed(zero())))
+    }
+
+    /// Up to `most` numbers and bracketed expressions.
+    fn numbers(&mut self, most: usize) -> Result<Vec<Value>, Diagnostic> {
+        std::iter::from_fn(|| is_value(self.cursor.rest()).then(|| self.cursor.value("a value"))).take(most).collect()
+    }
+
+    /// A waveform's arguments. Inside brackets they may be bare parameter names too.
+    fn arguments(&mut self) -> Result<Vec<Value>, Diagnostic> {
+        let (text, mut values, mut depth) = (&self.cursor.card.text, Vec::new(), 0_isize);
+        loop {
+            let skipped = &text[self.cursor.at..self.cursor.start()];
+            depth += skipped.matches('(').count() as isize - skipped.matches(')').count() as isize;
+            if self.cursor.is_done() || self.cursor.is_at_key() || depth <= 0 && !is_value(self.cursor.rest()) {
+                return Ok(values);
+            }
+            values.push(self.cursor.value("a value")?);
+        }
+    }
+
+    fn controlled(&mut self, sensed: Drive) -> Result<(Option<Level>, Option<Syntax>), Diagnostic> {
+        self.cursor.keyword(&["vcvs", "vccs", "cccs", "ccvs"]);
+        let (word, mut ahead) = (self.cursor.peek(), self.cursor.clone());
+        ahead.token();
+        // A node may be called `value` or `vol`; a keyword is followed by a bracket or `=`.
+        let is_keyword = self.cursor.card.text[ahead.at..].trim_start().starts_with(['=', '{', '\'', '(']);
+        let law = match word.as_str() {
+            "poly" => self.polynomial(sensed)?,
+            "value" | "vol" | "cur" if is_keyword => {
+                self.cursor.keyword(&["value", "vol", "cur"]);
+                self.cursor.syntax()?
+            }
+            "table" => self.table()?,
+            "laplace" | "freq" | "chebyshev" if is_keyword => return Err(self.cursor.error(format!("`{word}` sources are not supported"))),
+            _ => {
+                let control = self.control(sensed)?;
+                if self.cursor.keyword(&["table", "tbl"]).is_some() {
+                    self.pairs(control)?
+                } else if self.cursor.keyword(&["laplace"]).is_some() {
+                    return Err(self.cursor.error("`laplace` sources are not supported"));
+                } else {
+                    self.cursor.keyword(&["gain"]);
+                    let gain = self.cursor.value("a gain")?;
+                    if !is_value(self.cursor.rest()) {
+                        return Ok((Some(Level::Fixed(gain)), Some(control)));
+                    }
+                    // SPICE2 lets `POLY(1)` be left out.
+                    self.cursor.at = gain.range.start;
+                    self.coefficients(&[control])?
+                }
+            }
+        };
+        Ok((None, Some(law)))
+    }
+
+    /// Whether `TABLE {input} = pairs` follows, and not a call of `table()`.
+    fn is_at_table(&self) -> bool {
+        self.cursor.peek() == "table" && !self.cursor.rest()["table".len()..].trim_start().starts_with('(')
+    }
+
+    fn table(&mut self) -> Result<Syntax, Diagnostic> {
+        self.cursor.keyword(&["table"]);
+        let input = if self.cursor.rest().starts_with('{') { self.operand("an input")? } else { self.cursor.syntax()? };
+        self.cursor.equals();
+        self.pairs(input)
+    }
+
+    fn pairs(&mut self, input: Syntax) -> Result<Syntax, Diagnostic> {
+        let (start, mut arguments) = (input.span.start, vec![input]);
+        while !self.cursor.is_done() && !self.cursor.is_at_key() {
+            arguments.push(self.operand("a table entry")?);
+        }
+        Ok(Syntax { kind: SyntaxKind::Call("table".into(), arguments), span: start..self.cursor.at })
+    }
+
+    /// The next value, parsed.
+    fn operand(&mut self, what: &str) -> Result<Syntax, Diagnostic> {
+        let value = self.cursor.value(what)?;
+        match parse_number(value.text()) {
+            Some(number) => Ok(Syntax { kind: SyntaxKind::Number(number), span: value.range }),
+            None => value.parse(self.cursor.grammar),
+        }
+    }
+
+    fn polynomial(&mut self, sensed: Drive) -> Result<Syntax, Diagnostic> {
+        self.cursor.token();
+        let count = self.cursor.peek().parse().ok().filter(|count| (1..=LARGEST_POLYNOMIAL).contains(count));
+        let count: usize = count.ok_or_else(|| self.cursor.expected(&format!("the number of inputs, from 1 to {LARGEST_POLYNOMIAL}")))?;
+        self.cursor.token();
+        let inputs = (0..count).map(|_| self.control(sensed)).collect::<Result<Vec<_>, _>>()?;
+        self.coefficients(&inputs)
+    }
+
+    /// The coefficients go with the products of inputs by rising degree, each degree in dictionary order.
+    fn coefficients(&mut self, inputs: &[Syntax]) -> Result<Syntax, Diagnostic> {
+        let mut coefficients = vec![self.operand("a coefficient")?];
+        while !self.cursor.is_done() && !self.cursor.is_at_key() {
+            coefficients.push(self.operand("a coefficient")?);
+        }
+        let span = inputs[0].span.start..self.cursor.at;
+        let mut factors: Vec<usize> = Vec::new();
+        if inputs.len() == 1 && coefficients.len() == 1 {
+            let message = "a POLY(1) with one coefficient is read as a gain, as in SPICE2 and ngspice; some simulators read a constant";
+            self.context.warn(message, &self.cursor.card.span(coefficients[0].span.clone()));
+            factors.push(0);
+        }
+        let mut terms = Vec::new();
+        for coefficient in coefficients {
+            if factors.len() > LARGEST_POLYNOMIAL {
+                return Err(self.cursor.error(format!("a polynomial's degree may not exceed {LARGEST_POLYNOMIAL}")));
+            }
+            let product = factors.iter().map(|&at| (Operator::Multiply, inputs[at].clone())).collect();
+            terms.push((Operator::Add, Syntax { kind: SyntaxKind::Chain(Box::new(coefficient), product), span: span.clone() }));
+            match factors.iter().rposition(|&at| at + 1 < inputs.len()) {
+                Some(raised) => {
+                    let next = factors[raised] + 1;
+                    factors[raised..].fill(next);
+                }
+                None => factors = vec![0; factors.len() + 1],
+            }
+        }
+        Ok(Syntax { kind: SyntaxKind::Chain(Box::new(terms.remove(0).1), terms), span })
+    }
+}

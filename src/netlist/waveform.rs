@@ -1,0 +1,83 @@
+//! The value of a source's waveform at time zero.
+
+use crate::expr::{Expr, Function, Table};
+use std::f64::consts::{PI, TAU};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    Pulse,
+    Sine,
+    Exponential,
+    FrequencyModulated,
+    AmplitudeModulated,
+    Pwl,
+    /// A `Pwl` whose last argument is a delay.
+    DelayedPwl,
+    Noise,
+    Random,
+}
+
+impl Shape {
+    pub(super) fn named(word: &str) -> Option<Self> {
+        Some(match word {
+            "pulse" | "pu" => Self::Pulse,
+            "sin" | "sine" => Self::Sine,
+            "exp" => Self::Exponential,
+            "sffm" => Self::FrequencyModulated,
+            "am" => Self::AmplitudeModulated,
+            "pwl" | "pl" => Self::Pwl,
+            "trnoise" => Self::Noise,
+            "trrandom" => Self::Random,
+            _ => return None,
+        })
+    }
+
+    /// `argument` gives each of the `count` arguments, and zero past them. Only those that matter are asked for.
+    pub(super) fn start<E: From<&'static str>>(self, count: usize, mut argument: impl FnMut(usize) -> Result<Expr, E>) -> Result<Expr, E> {
+        let mut time = |at: usize| argument(at)?.as_number().ok_or_else(|| E::from("a waveform's times cannot vary"));
+        let sine = |radians: Expr| radians.apply(Function::Sin);
+        Ok(match self {
+            _ if count == 0 => return Err("a waveform needs arguments".into()),
+            Self::Pulse => {
+                let elapsed = -time(2)?;
+                if elapsed <= 0.0 {
+                    return argument(0);
+                }
+                let [rise, fall, width, period] = [time(3)?, time(4)?, time(5)?, time(6)?];
+                let (now, top) = (if period > 0.0 { elapsed % period } else { elapsed }, if width > 0.0 { rise + width } else { f64::INFINITY });
+                let share = if now == 0.0 { 0.0 } else { (now / rise).min(1.0).min((top + fall - now) / fall).max(0.0) };
+                argument(0)? * (1.0 - share) + argument(1)? * share
+            }
+            Self::Sine => {
+                let elapsed = (-time(3)?).max(0.0);
+                let (turn, decay) = if elapsed > 0.0 { (TAU * time(2)? * elapsed, (-elapsed * time(4)?).exp()) } else { (0.0, 1.0) };
+                let wave = sine(argument(5)? * (PI / 180.0) + turn);
+                argument(0)? + if wave.is_zero() { wave } else { argument(1)? * wave * decay }
+            }
+            Self::Exponential | Self::AmplitudeModulated if time(if self == Self::Exponential { 2 } else { 4 })? < 0.0 => {
+                return Err("a negative delay is not supported here; give the source a DC value".into());
+            }
+            Self::Exponential => argument(0)?,
+            Self::FrequencyModulated => argument(0)? + argument(1)? * sine(argument(5)? * (PI / 180.0) + argument(3)? * sine(argument(6)? * (PI / 180.0))),
+            Self::AmplitudeModulated | Self::Noise => 0.0.into(),
+            Self::Random => argument(4)?,
+            Self::Pwl | Self::DelayedPwl => {
+                let is_delayed = self == Self::DelayedPwl;
+                let (now, count) = (if is_delayed { -time(count - 1)? } else { 0.0 }, count - usize::from(is_delayed));
+                if count % 2 == 1 {
+                    return Err("a PWL needs pairs of time and value".into());
+                }
+                let (mut next, mut before) = (0, f64::NEG_INFINITY);
+                while next < count && time(next)? < now {
+                    (before, next) = (time(next)?, next + 2);
+                }
+                if next == 0 || next == count {
+                    return argument((next + 1).min(count - 1));
+                }
+                let ramp = Table::new(vec![(before, 0.0), (time(next)?, 1.0)], false).ok_or("a PWL's times must rise")?;
+                let share = Function::Table(ramp).at(now);
+                argument(next - 1)? * (1.0 - share) + argument(next + 1)? * share
+            }
+        })
+    }
+}

@@ -1,0 +1,158 @@
+//! The verdict and the tables for a set of states.
+
+use super::table::{Block, Table, write_text};
+use super::units::{Round, brief, counted, engineering, outward, percent};
+use crate::analysis::{Parameter, Reached, SearchDomain, State, States};
+use crate::interval::{Interval, hull_of};
+use std::fmt;
+
+/// Nominal states stand side by side, this many to a table.
+const STATES_ACROSS: usize = 5;
+/// A ranking ends after this many parameters, or below this share.
+const RANKED: (usize, f64) = (8, 0.005);
+
+impl fmt::Display for States {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_text(out, &self.blocks())
+    }
+}
+
+impl SearchDomain {
+    pub(super) fn in_words(&self) -> String {
+        let range = self.supplies.filter(|span| !span.is_point()).unwrap_or(self.voltage);
+        format!("between {} and {}", brief(range.lo, "V"), brief(range.hi, "V"))
+    }
+}
+
+pub(super) fn parameter_blocks(parameters: &[Parameter]) -> Vec<Block> {
+    let mut table = Table::new(["", "low", "nominal", "high"]);
+    for Parameter { name, nominal, range, unit } in parameters {
+        table.push(name, [range.lo, *nominal, range.hi].map(|value| brief(value, unit)));
+    }
+    if parameters.is_empty() { Vec::new() } else { vec![Block::Heading("What varies".into()), Block::Table(table)] }
+}
+
+impl State {
+    /// What else there is to say of a state, if anything.
+    pub(super) fn remarks(&self, is_circuit: bool) -> Vec<String> {
+        let remarks = [
+            (!self.verified, "not proved to exist".to_owned()),
+            (self.verified && self.points.is_empty() && is_circuit, "exists only away from nominal".to_owned()),
+            (self.points.len() > 1, format!("{} nominal points that {}", self.points.len(), if self.vanishes { "merge within tolerance" } else { "are not told apart" })),
+            (self.vanishes && self.points.len() <= 1, "vanishes at some part values".to_owned()),
+            (!self.unstable.is_empty() && self.unstable.iter().all(|&unstable| unstable), "unstable".to_owned()),
+        ];
+        remarks.into_iter().filter(|remark| remark.0).map(|remark| remark.1).collect()
+    }
+}
+
+impl States {
+    pub(super) fn unit(&self, name: &str) -> &'static str {
+        self.units.get(name).copied().unwrap_or("")
+    }
+
+    pub(super) fn noun(&self) -> &'static str {
+        if self.domain.is_some() { "operating state" } else { "solution set" }
+    }
+
+    pub(super) fn verdict(&self) -> String {
+        let place = self.domain.map_or("within the variables' ranges".into(), |domain| domain.in_words());
+        let proved = self.sets.iter().filter(|state| state.verified).count();
+        let mut found = counted(proved, self.noun());
+        if proved < self.sets.len() {
+            found = format!("{found} and {} that may hold one", counted(self.sets.len() - proved, "region"));
+        }
+        match (self.complete, self.sets.len()) {
+            (true, 0) => format!("No {} exists {place}.", self.noun()),
+            (true, 1) => format!("{found}, and no other {place}."),
+            (true, _) => format!("{found}, and no others {place}."),
+            (false, _) => format!("Incomplete: {found} found so far, but others {place} are not ruled out."),
+        }
+    }
+
+    pub(super) fn blocks(&self) -> Vec<Block> {
+        let mut blocks = vec![Block::Sentence(self.verdict())];
+        let gaps = self.sets.iter().flat_map(|state| state.reached.iter()).filter(|(name, _)| self.probes.iter().any(|probe| probe == name));
+        if let Some((name, worst)) = gaps.filter(|(_, reached)| reached.gap > self.wanted_gap).max_by(|a, b| a.1.gap.total_cmp(&b.1.gap)) {
+            let (gap, wanted) = (percent(worst.gap), percent(self.wanted_gap));
+            blocks.push(Block::Sentence(format!("The bounds on {name} hold, but are {gap} wider than the range reached, and not the {wanted} asked for.")));
+        }
+        if !self.complete && !self.parameters.is_empty() {
+            blocks.push(Block::Sentence("A state may also reach into what is unresolved, so its bounds are not guaranteed.".into()));
+        }
+        let is_point = |state: &State| state.verified && state.points.len() == 1 && state.extents.len() == 1;
+        if self.parameters.is_empty() && self.sets.iter().all(is_point) {
+            blocks.extend(self.sets.chunks(STATES_ACROSS).enumerate().map(|(at, states)| self.side_by_side(at * STATES_ACROSS, states)));
+        } else {
+            self.sets.iter().enumerate().for_each(|(at, state)| self.state_blocks(at, state, &mut blocks));
+        }
+        blocks.extend(self.unresolved_blocks());
+        blocks.extend(parameter_blocks(&self.parameters));
+        blocks
+    }
+
+    /// Each quantity's position, name and unit, with the probes first.
+    fn rows(&self) -> Vec<(usize, &str, &'static str)> {
+        let mut rows: Vec<_> = self.units.iter().enumerate().map(|(at, (name, &unit))| (at, name, unit)).collect();
+        rows.sort_by_key(|row| self.probes.iter().position(|probe| probe == row.1).unwrap_or(usize::MAX));
+        rows
+    }
+
+    fn side_by_side(&self, first: usize, states: &[State]) -> Block {
+        let mut table = Table::new([String::new()].into_iter().chain((1..=states.len()).map(|at| format!("state {}", first + at))));
+        if states.iter().any(|state| state.unstable.contains(&true)) {
+            table.push("", states.iter().map(|state| state.remarks(true).join(", ")));
+        }
+        let values: Vec<Vec<f64>> = states.iter().map(|state| state.points[0].iter().map(|entry| *entry.1).collect()).collect();
+        for (at, name, unit) in self.rows() {
+            table.push(name, values.iter().map(|point| engineering(point[at], unit, Round::Nearest)));
+        }
+        Block::Table(table)
+    }
+
+    fn state_blocks(&self, at: usize, state: &State, blocks: &mut Vec<Block>) {
+        let mut remarks = state.remarks(self.domain.is_some());
+        if self.domain.is_none() {
+            remarks.insert(0, counted(state.boxes, "box"));
+        }
+        let remarks = if remarks.is_empty() { String::new() } else { format!(": {}", remarks.join("; ")) };
+        blocks.push(Block::Heading(format!("{} {}{remarks}", if self.domain.is_some() { "State" } else { "Set" }, at + 1)));
+        let points = &state.points[..state.points.len().min(STATES_ACROSS)];
+        let label = |at: usize| if state.points.len() > 1 && state.unstable[at] { "nominal (unstable)" } else { "nominal" };
+        let gap_column = (state.reached.iter().len() > 0).then_some("gap");
+        let mut table = Table::new(["", "at least"].into_iter().chain((0..points.len()).map(label)).chain(["at most"]).chain(gap_column));
+        let bounds: Vec<Interval> = state.bounds.iter().map(|entry| *entry.1).collect();
+        let values: Vec<Vec<f64>> = points.iter().map(|point| point.iter().map(|entry| *entry.1).collect()).collect();
+        for (at, name, unit) in self.rows() {
+            let [low, high] = outward(bounds[at], unit);
+            let nominal = values.iter().map(|point| engineering(point[at], unit, Round::Nearest));
+            table.push(name, [low].into_iter().chain(nominal).chain([high]).chain(state.reached.get(name).map(|reached| percent(reached.gap))));
+        }
+        blocks.push(Block::Table(table));
+        for probe in self.probes.iter().filter(|_| !self.parameters.is_empty()) {
+            blocks.extend(state.reached.get(probe).map(|reached| self.ranking(probe, reached)));
+        }
+    }
+
+    /// The values reached, and the parameters that matter most with their values there.
+    fn ranking(&self, probe: &str, reached: &Reached) -> Block {
+        let corners = [&reached.min, &reached.max];
+        let mut table = Table::new(["", "lowest reached", "highest reached", "share"]);
+        table.push(probe, corners.map(|corner| engineering(corner.value, self.unit(probe), Round::Nearest)));
+        for (name, share) in reached.shares.iter().take(RANKED.0).filter(|(_, share)| share.abs() >= RANKED.1) {
+            let unit = self.parameters.iter().find(|parameter| parameter.name == name).map_or("", |parameter| parameter.unit);
+            table.push(&format!("  {name}"), corners.map(|corner| brief(corner.at[name], unit)).into_iter().chain([percent(share.abs())]));
+        }
+        Block::Table(table)
+    }
+
+    fn unresolved_blocks(&self) -> Vec<Block> {
+        let regions: Vec<Vec<Interval>> = self.unresolved.iter().map(|region| region.iter().map(|entry| *entry.1).collect()).collect();
+        let mut table = Table::new(["", "from", "to"]);
+        for (at, name, unit) in self.rows() {
+            hull_of(regions.iter().map(|region| region[at])).into_iter().for_each(|range| table.push(name, outward(range, unit)));
+        }
+        let heading = format!("Unresolved: {}, all within", counted(regions.len(), "region"));
+        if regions.is_empty() { Vec::new() } else { vec![Block::Heading(heading), Block::Table(table)] }
+    }
+}

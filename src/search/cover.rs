@@ -1,0 +1,157 @@
+//! The search over all parameter values: boxes that cover every solution and tell the families apart.
+//!
+//! A family of solutions has as many dimensions as there are parameters, so it is never tiled. Each
+//! known family gets a zone, somewhat wider than the values it is seen to take. A region inside a zone
+//! is kept whole, and a region outside all zones is divided until it is refuted or yields a new family.
+
+use super::branch::Division;
+use super::newton::Task;
+use super::tree::{Step, Walk};
+use super::{Bounds, Search, Worker, tune};
+use crate::interval::Interval;
+use crate::linear::VarId;
+use crate::lp::{End, Objective};
+use crate::system::{Curve, Definition};
+use std::sync::Arc;
+
+/// Solutions that are connected to one known solution.
+pub(super) struct Family {
+    pub anchor: Vec<f64>,
+    /// The values that the solutions were seen to take.
+    seen: Bounds,
+    zone: Bounds,
+    /// Whether the solution ran into a fold on the way to some corner.
+    pub folds: bool,
+}
+
+pub(super) struct Region {
+    pub bounds: Bounds,
+    pub families: Vec<Arc<Family>>,
+}
+
+/// A box that is not divided further, and the family in whose zone it lies.
+pub(super) type Leaf = (Bounds, Option<Arc<Family>>);
+
+impl Search<'_> {
+    pub(super) fn cover(&self, anchors: &[&[f64]]) -> Walk<Region, Leaf> {
+        use rayon::prelude::*;
+        let marks = self.marks();
+        let mut families: Vec<Family> = anchors.par_iter().map(|anchor| self.family(&mut self.worker(), anchor, &marks)).collect();
+        for second in 1..families.len() {
+            let (earlier, later) = families.split_at_mut(second);
+            earlier.iter_mut().for_each(|first| keep_apart(first, &mut later[0], &marks));
+        }
+        let root = Region { bounds: self.system.domain.clone(), families: families.into_iter().map(Arc::new).collect() };
+        self.walk(vec![root], |worker, region| self.cover_step(worker, region, &marks))
+    }
+
+    /// The variables that tell solutions apart: inputs of terms, other than given ones and bow-ties'.
+    fn marks(&self) -> Vec<VarId> {
+        let structure = &self.structure;
+        let inputs = structure.terms.iter().flat_map(|&id| match self.system.definitions[id] {
+            Definition::Term(ref curve, x) => vec![if curve.is_discrete() { id } else { x }],
+            Definition::Product(a, b) if !structure.is_given[a] && !structure.is_given[b] => vec![a, b],
+            _ => Vec::new(),
+        });
+        let mut marks: Vec<VarId> = inputs.filter(|&id| !structure.is_given[id]).collect();
+        marks.sort();
+        marks.dedup();
+        marks
+    }
+
+    /// Follows a solution to the corner at which each mark should be extreme, unless it has been about there.
+    fn family(&self, worker: &mut Worker<'_>, anchor: &[f64], marks: &[VarId]) -> Family {
+        let mut seen: Bounds = anchor.iter().map(|&value| Interval::point(value)).collect();
+        let is_regular = worker.newton.linearise(anchor, Task::default());
+        let parameters: Vec<VarId> = self.system.parameters().collect();
+        let corner = |gradient: &[f64], end: End| -> (Vec<(VarId, f64)>, f64) {
+            let end_of = |id: VarId| (if end.sign() * gradient[id] > 0.0 { End::Low } else { End::High }).of(self.system.domain[id]);
+            let moves: Vec<_> = parameters.iter().filter(|&&id| gradient[id] != 0.0).map(|&id| (id, end_of(id))).collect();
+            let change = moves.iter().map(|&(id, value)| gradient[id] * (value - anchor[id])).sum();
+            (moves, change)
+        };
+        let gradients = marks.iter().filter(|_| is_regular).map(|&id| (id, worker.newton.gradient(id)));
+        let corners: Vec<_> = gradients.flat_map(|(id, gradient)| End::BOTH.map(|end| (id, corner(&gradient, end)))).collect();
+        let mut folds = false;
+        for (id, (moves, change)) in corners {
+            if !seen[id].contains(anchor[id] + tune("SEEN", 0.8) * change) {
+                let mut target = anchor.to_vec();
+                moves.into_iter().for_each(|(parameter, value)| target[parameter] = value);
+                let reached = self.follow(worker, anchor, &target);
+                folds |= parameters.iter().any(|&id| reached[id] != target[id]) && !self.control.is_stopped();
+                seen.iter_mut().zip(reached).for_each(|(range, value)| *range = range.hull(Interval::point(value)));
+            }
+        }
+        let mut zone: Bounds = seen.iter().map(|range| range.widen(tune("ZONE", 1.0) * range.width() + 1e-4 * range.magnitude() + 1e-9)).collect();
+        for definition in &self.system.definitions {
+            if let Definition::Term(Curve::Junction(junction), x) = definition {
+                zone[*x] = zone[*x].hull(seen[*x].widen(0.05 * junction.thermal));
+            }
+        }
+        Family { anchor: anchor.to_vec(), seen, zone, folds }
+    }
+
+    /// Settles one region, or splits it. No solution in it is lost.
+    fn cover_step(&self, worker: &mut Worker<'_>, Region { mut bounds, mut families }: Region, marks: &[VarId]) -> Step<Region, Leaf> {
+        if worker.narrower.narrow(&mut bounds, &[], |_| false).is_err() {
+            return Step::ProvedEmpty;
+        }
+        let divisions = self.divisions(&bounds, &worker.narrower.blame);
+        let meets = |family: &&Arc<Family>| marks.iter().all(|&id| bounds[id].lo < family.zone[id].hi && family.zone[id].lo < bounds[id].hi);
+        if !families.iter().any(|family| meets(&family)) {
+            families.extend(self.discover_family(worker, &bounds, &families, marks));
+        }
+        let holds = |family: &&Arc<Family>| marks.iter().all(|&id| family.zone[id].encloses(bounds[id]));
+        let home = families.iter().find(holds).cloned();
+        if self.control.is_stopped() && home.is_none() {
+            return Step::Open(Region { bounds, families });
+        }
+        let division = match families.iter().find(meets) {
+            _ if home.is_some() => None,
+            Some(family) => Division::best(self.trimmings(&bounds, divisions, &family.zone, marks)),
+            None => Division::best(divisions),
+        };
+        if tune("TRACE", 0.0) > 0.0 && let Some(division) = division { eprintln!("split {division:?} {:?} {:?} {}", bounds[division.variable], families.iter().find(meets).map(|f| f.zone[division.variable]), families.len()); }
+        match division {
+            Some(division) => Step::Split(division.halves(bounds).map(|bounds| Region { bounds, families: families.clone() }).into()),
+            None => {
+                let outputs: Vec<_> = self.outputs.iter().flat_map(|&variable| End::BOTH.map(|end| Objective { variable, end })).collect();
+                worker.narrower.bound(&mut bounds, &outputs).map_or(Step::ProvedEmpty, |()| Step::Settled((bounds, home)))
+            }
+        }
+    }
+
+    /// The divisions that work towards a zone: those that cut off what sticks out of it, and those of
+    /// shared parameters.
+    fn trimmings(&self, bounds: &[Interval], divisions: Vec<Division>, zone: &[Interval], marks: &[VarId]) -> Vec<Division> {
+        let mut trimmings: Vec<_> = divisions.iter().copied().filter(|division| self.structure.is_given[division.variable]).collect();
+        for &variable in marks.iter().filter(|&&id| !zone[id].encloses(bounds[id])) {
+            let (range, zone) = (bounds[variable], zone[variable]);
+            let (below, above) = (zone.lo - range.lo, range.hi - zone.hi);
+            let edge = if below > above { zone.lo } else { zone.hi };
+            let natural = divisions.iter().find(|division| division.variable == variable);
+            let at = natural.map(|division| division.at).filter(|&at| !zone.contains(at)).unwrap_or(edge);
+            let outside = ((below.max(0.0) + above.max(0.0)) / range.width()).min(1.0);
+            trimmings.push(Division { variable, at, merit: (natural.map_or(0.0, |division| division.merit) + 0.01) * outside });
+        }
+        trimmings
+    }
+
+    fn discover_family(&self, worker: &mut Worker<'_>, bounds: &[Interval], known: &[Arc<Family>], marks: &[VarId]) -> Option<Arc<Family>> {
+        let is_new = |point: &Vec<f64>| !known.iter().any(|family| marks.iter().all(|&id| family.zone[id].contains(point[id])));
+        let hints = [worker.narrower.centre.clone(), worker.narrower.vertex.clone()];
+        let anchor = hints.iter().find_map(|hint| self.realise(worker, bounds, hint).filter(is_new))?;
+        Some(Arc::new(self.family(worker, &anchor, marks)))
+    }
+}
+
+/// Trims the zones of two families on the mark that separates them best, if one does.
+fn keep_apart(a: &mut Family, b: &mut Family, marks: &[VarId]) {
+    let gap = |id: VarId| (a.seen[id].lo - b.seen[id].hi).max(b.seen[id].lo - a.seen[id].hi);
+    let clearance = |id: VarId| gap(id) / (a.zone[id].width() + b.zone[id].width());
+    let Some(id) = marks.iter().copied().filter(|&id| gap(id) > 0.0).max_by(|&x, &y| clearance(x).total_cmp(&clearance(y))) else { return };
+    let margin = 0.45 * gap(id);
+    let (low, high) = if a.seen[id].lo < b.seen[id].lo { (a, b) } else { (b, a) };
+    low.zone[id].hi = low.zone[id].hi.min(low.seen[id].hi + margin);
+    high.zone[id].lo = high.zone[id].lo.max(high.seen[id].lo - margin);
+}

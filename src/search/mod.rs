@@ -1,0 +1,94 @@
+//! Every solution of a system: contract, relax, branch, verify, group.
+//!
+//! A region is dropped only on an interval proof. Floating point, Newton's method and the LP solvers
+//! only steer. Nothing here knows of circuits.
+
+mod branch;
+mod control;
+mod cover;
+mod group;
+mod isolate;
+mod narrow;
+mod newton;
+mod propagate;
+mod reach;
+mod relax;
+mod seeds;
+mod sets;
+#[cfg(test)]
+mod tests;
+mod tighten;
+mod tree;
+mod verify;
+
+use crate::interval::Interval;
+use crate::linear::VarId;
+use crate::lp::LpBackend;
+use crate::system::{Structure, System};
+pub use control::{Effort, Monitor};
+pub(crate) use control::Control;
+pub(crate) use group::{Partition, hull};
+use narrow::Narrower;
+use newton::Newton;
+pub(crate) use seeds::seeds;
+pub(crate) use sets::{Solution, SolutionSet, Solutions};
+pub(crate) use tighten::Extremes;
+
+/// A range for each variable of a system.
+pub(crate) type Bounds = Vec<Interval>;
+
+/// The proof that a region holds no solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ProvedEmpty;
+
+/// One system, ready to be searched. Shared by all threads.
+pub(crate) struct Search<'a> {
+    pub system: &'a System,
+    structure: Structure,
+    control: &'a Control,
+    backend: LpBackend,
+    /// The variables whose bounds will be reported.
+    outputs: Vec<VarId>,
+    /// The share of its range by which every cut is pushed too far, to show that the tests notice.
+    #[cfg(test)]
+    pub sabotage: f64,
+}
+
+/// One thread's solvers and buffers. Nothing in it carries over from one region's result to another's.
+struct Worker<'a> {
+    narrower: Narrower<'a>,
+    newton: Newton<'a>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(system: &'a System, outputs: Vec<VarId>, backend: LpBackend, control: &'a Control) -> Self {
+        Self {
+            system,
+            structure: Structure::of(system),
+            control,
+            backend,
+            outputs,
+            #[cfg(test)]
+            sabotage: 0.0,
+        }
+    }
+
+    fn worker(&self) -> Worker<'_> {
+        Worker { narrower: Narrower::new(self), newton: Newton::new(self.system) }
+    }
+}
+
+/// Whether a range is too thin for floating point to divide or narrow usefully.
+fn is_thin(range: Interval) -> bool {
+    range.is_finite() && range.width() <= 1e-8 * range.magnitude() + 1e-30
+}
+
+pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
+    thread_local! { static C: std::cell::RefCell<Vec<(&'static str, Option<f64>)>> = const { std::cell::RefCell::new(Vec::new()) }; }
+    C.with_borrow_mut(|c| {
+        if let Some(e) = c.iter().find(|e| std::ptr::eq(e.0, name)) { return e.1.unwrap_or(default); }
+        let v = std::env::var(name).ok().map(|v| v.parse().unwrap());
+        c.push((name, v));
+        v.unwrap_or(default)
+    })
+}

@@ -1,0 +1,122 @@
+//! Interval propagation: each row and term in turn narrows its own variables.
+
+use super::ProvedEmpty;
+use crate::interval::Interval;
+use crate::linear::{Form, VarId};
+use crate::system::{Curve, Definition, Patch, Structure, System};
+use std::collections::VecDeque;
+
+/// A range that loses less than this share of its width wakes nobody.
+const WORTH_PASSING_ON: f64 = 0.01;
+/// Propagation can creep for ever, so each constraint gets about this many turns.
+const TURNS: usize = 25;
+
+pub(super) struct Propagator<'a> {
+    system: &'a System,
+    structure: &'a Structure,
+    /// Rows by their position, then terms by their variable.
+    queue: VecDeque<usize>,
+    is_queued: Vec<bool>,
+    /// The scale on which each variable matters, however wide its range.
+    grain: Vec<f64>,
+    partial_sums: Vec<(Interval, Interval)>,
+}
+
+impl<'a> Propagator<'a> {
+    pub fn new(system: &'a System, structure: &'a Structure) -> Self {
+        let mut grain = vec![f64::MAX; system.len()];
+        for definition in &system.definitions {
+            if let Definition::Term(Curve::Junction(junction), argument) = definition {
+                grain[*argument] = 4.0 * junction.thermal;
+            }
+        }
+        let is_queued = vec![false; structure.rows.len() + system.len()];
+        Self { system, structure, queue: VecDeque::new(), is_queued, grain, partial_sums: Vec::new() }
+    }
+
+    /// Narrows `bounds` by every constraint.
+    pub fn run_all(&mut self, bounds: &mut [Interval]) -> Result<(), ProvedEmpty> {
+        self.run(bounds, (0..bounds.len()).map(VarId::new))
+    }
+
+    /// Narrows `bounds` by what follows from a change to some variables.
+    pub fn run(&mut self, bounds: &mut [Interval], changed: impl IntoIterator<Item = VarId>) -> Result<(), ProvedEmpty> {
+        changed.into_iter().for_each(|id| self.wake(id));
+        let mut outcome = Some(());
+        for _ in 0..TURNS * self.is_queued.len() {
+            let Some(constraint) = self.queue.pop_front() else { break };
+            outcome = match constraint.checked_sub(self.structure.rows.len()) {
+                None => self.revise_row(&self.structure.rows[constraint], bounds),
+                Some(term) => self.revise_term(VarId::new(term), bounds),
+            };
+            self.is_queued[constraint] = false;
+            if outcome.is_none() {
+                break;
+            }
+        }
+        self.queue.drain(..).for_each(|constraint| self.is_queued[constraint] = false);
+        outcome.ok_or(ProvedEmpty)
+    }
+
+    fn wake(&mut self, id: VarId) {
+        let terms = self.structure.terms_of[id].iter().map(|term| self.structure.rows.len() + term.index());
+        for constraint in self.structure.rows_of[id].iter().copied().chain(terms) {
+            if !std::mem::replace(&mut self.is_queued[constraint], true) {
+                self.queue.push_back(constraint);
+            }
+        }
+    }
+
+    /// Stores a range that lies within the present one.
+    fn store(&mut self, id: VarId, new: Interval, bounds: &mut [Interval]) {
+        let old = std::mem::replace(&mut bounds[id], new);
+        let notable = WORTH_PASSING_ON * new.width().max(1e-10 * new.magnitude()).min(f64::MAX);
+        // A lower end that is small against the width can still tell "on" from "off".
+        let lifts_off = new.lo > 0.0 && new.lo > 2.0 * old.lo && new.lo > 1e-12 * new.hi;
+        if new.lo - old.lo > notable || old.hi - new.hi > notable.min(WORTH_PASSING_ON * self.grain[id]) || lifts_off {
+            self.wake(id);
+        }
+    }
+
+    fn revise_row(&mut self, row: &Form, bounds: &mut [Interval]) -> Option<()> {
+        self.partial_sums.clear();
+        let mut sum = row.constant;
+        for &(id, coefficient) in &row.terms {
+            let part = coefficient * bounds[id];
+            self.partial_sums.push((sum, part));
+            sum += part;
+        }
+        // No part narrower than this room can be narrowed by the rest.
+        let room = sum.hi.min(-sum.lo);
+        if room < 0.0 {
+            return None;
+        }
+        let mut later = Interval::ZERO;
+        for (at, &(id, coefficient)) in row.terms.iter().enumerate().rev() {
+            let (earlier, part) = self.partial_sums[at];
+            if part.width() >= room {
+                let range = bounds[id].solve_product(coefficient, -(earlier + later))?;
+                self.store(id, range, bounds);
+            }
+            later += part;
+        }
+        Some(())
+    }
+
+    fn revise_term(&mut self, id: VarId, bounds: &mut [Interval]) -> Option<()> {
+        match self.system.definitions[id] {
+            Definition::Term(ref curve, argument) => {
+                let patch = curve.contract(Patch { x: bounds[argument], y: bounds[id] })?;
+                self.store(argument, patch.x, bounds);
+                self.store(id, patch.y, bounds);
+            }
+            Definition::Product(a, b) => {
+                self.store(id, bounds[id].intersect(bounds[a] * bounds[b])?, bounds);
+                self.store(a, bounds[a].solve_product(bounds[b], bounds[id])?, bounds);
+                self.store(b, bounds[b].solve_product(bounds[a], bounds[id])?, bounds);
+            }
+            _ => {}
+        }
+        Some(())
+    }
+}

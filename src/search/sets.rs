@@ -1,0 +1,134 @@
+//! The whole search: from seeds to solution sets.
+
+use super::cover::Leaf;
+use super::group::{hull, touching};
+use super::isolate::Isolated;
+use super::seeds::more_seeds;
+use super::verify::{Root, overlap};
+use super::{Bounds, Search};
+use crate::interval::Interval;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// A solution at the nominal parameters.
+#[derive(Clone, Debug)]
+pub(crate) struct Solution {
+    pub point: Vec<f64>,
+    /// Holds `point` and an exact solution, if that is proved.
+    pub enclosure: Option<Bounds>,
+}
+
+/// A group of boxes that touch.
+pub(crate) struct SolutionSet {
+    pub boxes: Vec<Bounds>,
+    /// Holds every solution in the boxes.
+    pub hull: Bounds,
+    pub solutions: Vec<Solution>,
+    /// Solutions in the set, at any parameters.
+    pub witnesses: Vec<Vec<f64>>,
+    /// Whether the set is proved to hold a solution.
+    pub is_verified: bool,
+    /// Whether some solution in it could not be followed to all parameter values.
+    pub folds: bool,
+}
+
+/// Every solution in the domain lies in a set or in an unresolved box.
+pub(crate) struct Solutions {
+    pub sets: Vec<SolutionSet>,
+    pub unresolved: Vec<Bounds>,
+}
+
+impl Search<'_> {
+    /// Finds every solution, given some approximate ones at the nominal parameters.
+    pub fn solve(&self, seeds: Vec<Vec<f64>>) -> Solutions {
+        let seeds: Vec<_> = seeds.into_iter().filter(|seed| self.system.is_in_domain(seed)).collect();
+        let mut known = Isolated::default();
+        let mut unproved = Vec::new();
+        for seed in &seeds {
+            match self.verify(seed, None) {
+                Some(root) => known.add(Arc::new(root)),
+                None => unproved.push(seed.clone()),
+            }
+        }
+        let (leaves, mut open) = if self.system.parameters().all(|id| self.system.domain[id].is_point()) {
+            (Vec::new(), Vec::new())
+        } else {
+            let walk = self.cover(&seeds.iter().map(Vec::as_slice).collect::<Vec<_>>());
+            (walk.leaves, walk.open.into_iter().map(|region| region.bounds).collect())
+        };
+        let boxes = if self.system.parameters().all(|id| self.system.domain[id].is_point()) { vec![self.system.domain.clone()] } else { leaves.iter().filter_map(|leaf| self.at_nominal(&leaf.0)).collect() };
+        let mut found = self.isolate(boxes, &known.roots);
+        open.append(&mut found.open);
+        if !open.is_empty() && !self.control.monitor.is_cancelled() {
+            self.add_late_roots(&mut found, seeds);
+        }
+        Solutions { sets: self.gather(leaves, found, unproved), unresolved: merged(open) }
+    }
+
+    /// The part of a box in which every parameter is nominal.
+    fn at_nominal(&self, bounds: &Bounds) -> Option<Bounds> {
+        let mut bounds = bounds.clone();
+        for id in self.system.parameters() {
+            bounds[id] = bounds[id].intersect(Interval::point(self.system.start[id]))?;
+        }
+        Some(bounds)
+    }
+
+    /// When the proof is not finished, a last moment goes to looking for more solutions by Newton's method.
+    fn add_late_roots(&self, found: &mut Isolated, seeds: Vec<Vec<f64>>) {
+        let (known, control) = (seeds.len(), super::Control::new(self.control.monitor.clone(), Duration::from_millis(300)));
+        for seed in more_seeds(self.system, seeds, &control).iter().skip(known).filter(|seed| self.system.is_in_domain(seed)) {
+            self.verify(seed, None).into_iter().for_each(|root| found.add(Arc::new(root)));
+        }
+    }
+
+    fn gather(&self, leaves: Vec<Leaf>, found: Isolated, unproved: Vec<Vec<f64>>) -> Vec<SolutionSet> {
+        let (mut boxes, families): (Vec<_>, Vec<_>) = leaves.into_iter().unzip();
+        boxes.extend(found.specks);
+        let covering = boxes.len();
+        let proved = found.roots.iter().map(|root| Solution { point: root.point.clone(), enclosure: Some(root.enclosure.clone()) });
+        let mut solutions: Vec<Solution> = proved.collect();
+        for point in unproved {
+            if !found.roots.iter().any(|root: &Arc<Root>| super::seeds::are_alike(self.system, &root.point, &point)) {
+                solutions.push(Solution { point, enclosure: None });
+            }
+        }
+        let blurred = |point: &[f64]| point.iter().map(|&value| Interval::point(value).widen(1e-7 * (value.abs() + 1e-3))).collect();
+        boxes.extend(solutions.iter().map(|solution| solution.enclosure.clone().unwrap_or_else(|| blurred(&solution.point))));
+
+        let mut partition = touching(&boxes);
+        for (a, family) in families.iter().enumerate() {
+            let is_kin = |other: &Option<Arc<_>>| family.as_ref().zip(other.as_ref()).is_some_and(|(a, b)| Arc::ptr_eq(a, b));
+            families[..a].iter().position(is_kin).into_iter().for_each(|b| _ = partition.join(a, b));
+        }
+        let set = |members: Vec<usize>| {
+            let solutions: Vec<_> = members.iter().filter_map(|at| Some(solutions[at.checked_sub(covering)?].clone())).collect();
+            let hull = hull(members.iter().map(|&at| &boxes[at]))?;
+            // A solution's own small box only counts when no larger one holds it.
+            let large = members.iter().filter(|&&at| at < covering || members[0] >= covering);
+            let mut witnesses: Vec<_> = solutions.iter().map(|solution| solution.point.clone()).collect();
+            for family in members.iter().filter_map(|&at| families.get(at)?.as_ref()) {
+                if !witnesses.contains(&family.anchor) && hull.iter().zip(&family.anchor).all(|(range, &value)| range.contains(value)) {
+                    witnesses.push(family.anchor.clone());
+                }
+            }
+            let own = || members.iter().map(|&at| &boxes[at]);
+            let others = || (0..boxes.len()).filter(|at| !members.contains(at)).map(|at| &boxes[at]);
+            let is_inside = |root: Root| own().any(|bounds| overlap(bounds, &root.enclosure)) && !others().any(|bounds| overlap(bounds, &root.enclosure));
+            let is_verified = solutions.iter().any(|solution| solution.enclosure.is_some())
+                || witnesses.iter().any(|point| self.verify(point, None).is_some_and(&is_inside));
+            Some(SolutionSet { boxes: large.map(|&at| boxes[at].clone()).collect(), hull, solutions, witnesses, is_verified, folds: members.iter().filter_map(|&at| families.get(at)?.as_ref()).any(|family| family.folds) })
+        };
+        let mut sets: Vec<SolutionSet> = partition.parts().into_iter().filter_map(set).collect();
+        // Values are compared coarsely, so that rounding noise in one output does not decide the order.
+        let key = |point: &mut dyn Iterator<Item = f64>| point.map(|value| (value * 1e6).round() as i64).collect::<Vec<_>>();
+        sets.sort_by_cached_key(|set| key(&mut self.outputs.iter().map(|&id| set.solutions.first().map_or(set.hull[id].mid(), |first| first.point[id]))));
+        sets.iter_mut().for_each(|set| set.solutions.sort_by_cached_key(|solution| key(&mut self.outputs.iter().map(|&id| solution.point[id]))));
+        sets
+    }
+}
+
+/// The hull of each group of boxes that touch.
+pub(super) fn merged(boxes: Vec<Bounds>) -> Vec<Bounds> {
+    touching(&boxes).parts().into_iter().filter_map(|part| hull(part.iter().map(|&at| &boxes[at]))).collect()
+}

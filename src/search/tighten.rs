@@ -1,0 +1,137 @@
+//! Branch and bound on one variable over a solution set, against the most extreme value reached.
+//!
+//! Each region is first cut to where the variable beats that value by the allowed gap. That one bound
+//! lets narrowing drive every other variable towards the worst corner, and usually refutes the region.
+
+use super::branch::Division;
+use super::newton::Task;
+use super::{Bounds, Search, SolutionSet, Worker, tune};
+use crate::interval::Interval;
+use crate::linear::VarId;
+use crate::lp::{End, Objective};
+use crate::system::Definition;
+
+/// Moves of a local search. Halving strides place an inner extreme to a part in a thousand or better.
+const CLIMBING_MOVES: usize = 40;
+/// A linear system's relaxation is exact once signs are known, so its gap is closed to this.
+const LINEAR_GAP: f64 = 1e-6;
+
+/// What is known of one variable over one set.
+pub(crate) struct Extremes {
+    /// Holds the variable at every solution in the set.
+    pub bounds: Interval,
+    /// The solutions with the lowest and the highest value that were found.
+    pub reached: Option<[Vec<f64>; 2]>,
+}
+
+/// The search for one end.
+struct Push<'a> {
+    goal: Objective,
+    set: &'a SolutionSet,
+    best: Vec<f64>,
+    /// How far past the best value a bound may stay.
+    allowance: f64,
+}
+
+impl Push<'_> {
+    /// Distance towards the end.
+    fn height(&self, value: f64) -> f64 {
+        -self.goal.end.sign() * value
+    }
+
+    fn threshold(&self) -> f64 {
+        self.best[self.goal.variable] - self.goal.end.sign() * self.allowance
+    }
+
+    fn offer(&mut self, point: Vec<f64>) {
+        let id = self.goal.variable;
+        if self.height(point[id]) > self.height(self.best[id]) && is_in_set(self.set, &point) {
+            self.best = point;
+        }
+    }
+}
+
+fn is_in_set(set: &SolutionSet, point: &[f64]) -> bool {
+    set.hull.iter().zip(point).all(|(range, &value)| range.widen(1e-7 * range.magnitude() + 1e-12).contains(value))
+}
+
+impl Search<'_> {
+    /// Tightens a variable's bounds until they are at most `gap` wider than the range reached, or until
+    /// `most_regions` have been spent on each end.
+    pub fn tighten(&self, set: &SolutionSet, variable: VarId, gap: f64, most_regions: usize) -> Extremes {
+        let outer = set.hull[variable];
+        let Some(first) = set.witnesses.first() else { return Extremes { bounds: outer, reached: None } };
+        let local = |end: End| {
+            let mut push = Push { goal: Objective { variable, end }, set, best: first.clone(), allowance: 0.0 };
+            let mut worker = self.worker();
+            set.witnesses.iter().for_each(|start| push.offer(self.climb(&mut worker, start, push.goal, CLIMBING_MOVES)));
+            push
+        };
+        let (mut low, mut high) = rayon::join(|| local(End::Low), || local(End::High));
+        let reached = Interval::spanning(low.best[variable], high.best[variable]);
+        let gap = if self.is_linear() { gap.min(LINEAR_GAP) } else { gap };
+        let allowance = (0.49 * gap * reached.width()).max(1e-9 * reached.magnitude() + 1e-15);
+        (low.allowance, high.allowance) = (allowance, allowance);
+        let (lo, hi) = rayon::join(|| self.push(&mut low, most_regions), || self.push(&mut high, most_regions));
+        let ends = Interval::spanning(lo, hi).intersect(outer).unwrap_or(outer);
+        let bounds = ends.hull(Interval::spanning(low.best[variable], high.best[variable]));
+        Extremes { bounds, reached: Some([low.best, high.best]) }
+    }
+
+    /// Whether the system is linear for any fixed parameters, with each parameter in one product.
+    fn is_linear(&self) -> bool {
+        let is_private = &self.structure.is_private;
+        let is_bow_tie = |id: VarId| matches!(self.system.definitions[id], Definition::Product(a, b) if is_private[a] || is_private[b]);
+        self.structure.terms.iter().all(|&id| is_private[id] || is_bow_tie(id))
+    }
+
+    /// A bound on one end, from a best-first search.
+    fn push(&self, push: &mut Push<'_>, most_regions: usize) -> f64 {
+        let (Objective { variable, end }, mut worker) = (push.goal, self.worker());
+        let mut regions: Vec<Bounds> = push.set.boxes.clone();
+        // No solution that was cut off or dropped lies higher than this.
+        let mut settled = push.height(push.best[variable]);
+        for _ in 0..most_regions {
+            let height = |bounds: &Bounds| push.height(end.of(bounds[variable]));
+            let highest = (0..regions.len()).max_by(|&a, &b| height(&regions[a]).total_cmp(&height(&regions[b])));
+            let Some(at) = highest.filter(|&at| height(&regions[at]) > push.height(push.threshold()) && !self.control.is_stopped()) else { break };
+            let mut bounds = regions.swap_remove(at);
+            self.control.count_region();
+            settled = settled.max(push.height(push.threshold()));
+            bounds[variable] = bounds[variable].intersect(end.beyond(push.threshold())).unwrap_or(bounds[variable]);
+            if worker.narrower.narrow(&mut bounds, &[push.goal], |_| false).is_err() {
+                continue;
+            }
+            let division = Division::best(self.divisions(&bounds, &worker.narrower.blame));
+            if tune("TRACE", 0.0) > 0.0 { eprintln!("push {end:?} {:?} {division:?} {:?}", bounds[variable], division.map(|d| bounds[d.variable])); }
+            self.improve(&mut worker, push, &bounds);
+            match division {
+                Some(division) => regions.extend(division.halves(bounds)),
+                None => settled = settled.max(push.height(end.of(bounds[variable]))),
+            }
+        }
+        push.height(regions.iter().map(|bounds| push.height(end.of(bounds[variable]))).fold(settled, f64::max))
+    }
+
+    /// Looks for a better solution at the parameters of the relaxation's optimum.
+    fn improve(&self, worker: &mut Worker<'_>, push: &mut Push<'_>, bounds: &[Interval]) {
+        let (vertex, id) = (worker.narrower.vertex.clone(), push.goal.variable);
+        if let Some(point) = self.realise(worker, bounds, &vertex).filter(|point| push.height(point[id]) > push.height(push.best[id])) {
+            push.offer(self.climb(worker, &point, push.goal, CLIMBING_MOVES));
+        }
+    }
+
+    /// Each parameter's share of a variable's spread, from the derivatives at a solution; largest first.
+    pub fn shares(&self, point: &[f64], variable: VarId) -> Vec<(VarId, f64)> {
+        let mut newton = self.worker().newton;
+        if !newton.linearise(point, Task::default()) {
+            return Vec::new();
+        }
+        let gradient = newton.gradient(variable);
+        let mut shares: Vec<_> = self.system.parameters().map(|id| (id, gradient[id] * self.system.domain[id].width())).collect();
+        let total: f64 = shares.iter().map(|share| share.1.abs()).sum();
+        shares.iter_mut().for_each(|share| share.1 /= total.max(f64::MIN_POSITIVE));
+        shares.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        shares
+    }
+}

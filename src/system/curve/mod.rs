@@ -1,0 +1,85 @@
+//! The functions of one variable that terms are made of, and all that the search asks of them.
+
+mod discrete;
+mod envelope;
+mod junction;
+mod smooth;
+#[cfg(test)]
+mod tests;
+
+use crate::interval::Interval;
+pub(crate) use discrete::Relay;
+pub(crate) use envelope::{Line, Side};
+pub(crate) use junction::{Junction, Reverse};
+pub(crate) use smooth::Smooth;
+
+/// A box in the plane of a term's argument and value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Patch {
+    pub x: Interval,
+    pub y: Interval,
+}
+
+/// Where to divide a patch.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Split {
+    Argument(f64),
+    Value(f64),
+}
+
+/// The contract between a kind of term and the search. The *graph* is the set of points `(x, y)` that
+/// the term allows.
+pub(crate) trait Shape {
+    /// The value and slope in floating point, on the branch nearest to `near` if there are several.
+    fn at(&self, x: f64, near: f64) -> (f64, f64);
+
+    /// A patch that holds all of the graph inside `patch`, or `None` if none of it is inside.
+    fn contract(&self, patch: Patch) -> Option<Patch>;
+
+    /// Appends lines that the graph inside a finite `patch` does not cross.
+    fn enclose(&self, patch: Patch, lines: &mut Vec<Line>);
+
+    /// Enclosures of the values and slopes over `x` of the branch at `near`. `None` unless that branch
+    /// is defined and continuous on all of `x`.
+    fn branch(&self, x: Interval, near: f64) -> Option<(Interval, Interval)>;
+
+    /// Holds an `s` with `Δy = s · Δx` for any two points of the graph, one in each patch.
+    fn secants(&self, a: Patch, b: Patch) -> Option<Interval>;
+
+    fn split(&self, patch: Patch) -> Split {
+        Split::Argument(patch.x.mid())
+    }
+
+    /// How far Newton's method may go from `from` towards `to`.
+    fn limit(&self, _from: f64, to: f64) -> f64 {
+        to
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Curve {
+    Junction(Junction),
+    Smooth(Smooth),
+    Relay(Relay),
+    Floor,
+}
+
+impl Curve {
+    /// Whether the value is a whole number.
+    pub fn is_discrete(&self) -> bool {
+        matches!(self, Self::Relay(_) | Self::Floor)
+    }
+}
+
+impl std::ops::Deref for Curve {
+    type Target = dyn Shape;
+
+    fn deref(&self) -> &Self::Target {
+        match self {
+            Self::Junction(junction) => junction,
+            Self::Smooth(smooth) => smooth,
+            Self::Relay(relay) => relay,
+            Self::Floor => &discrete::Floor,
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! The separable form `P g(x) + Q x + r = 0`.
+//!
+//! Each variable is an unknown, a parameter, or defined from earlier ones: as an affine form, a term
+//! `y = g(x)` or a product. The equations are affine in all of them. Newton's method, propagation,
+//! relaxation and the proofs all read this one description.
+
+mod builder;
+mod curve;
+mod lower;
+mod structure;
+
+use crate::interval::Interval;
+use crate::linear::{Form, VarId};
+pub(crate) use builder::Builder;
+pub(crate) use curve::{Curve, Junction, Line, Patch, Relay, Reverse, Shape, Side, Split};
+pub(crate) use structure::Structure;
+
+/// What fixes a variable's value.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Definition {
+    /// The equations do.
+    Unknown,
+    /// Nothing: it may lie anywhere in its domain.
+    Parameter,
+    Linear(Form),
+    Term(Curve, VarId),
+    Product(VarId, VarId),
+}
+
+impl Definition {
+    /// Whether it depends on no unknown, given that of each earlier variable.
+    fn is_given(&self, earlier: &[bool]) -> bool {
+        *self != Self::Unknown && self.inputs().iter().all(|&input| earlier[input])
+    }
+
+    pub fn inputs(&self) -> Vec<VarId> {
+        match self {
+            Self::Unknown | Self::Parameter => Vec::new(),
+            Self::Linear(form) => form.variables().collect(),
+            Self::Term(_, argument) => vec![*argument],
+            Self::Product(a, b) => vec![*a, *b],
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct System {
+    pub definitions: Vec<Definition>,
+    /// Where solutions are sought.
+    pub domain: Vec<Interval>,
+    /// Each parameter's nominal value, and each unknown's first guess.
+    pub start: Vec<f64>,
+    /// Forms that equal zero, one for each unknown.
+    pub equations: Vec<Form>,
+    /// Pairs of an equation and a variable. Adding a large multiple of the variable to the equation
+    /// makes the system easy to solve, as a leak from every node to ground does for a circuit.
+    pub leaks: Vec<(usize, VarId)>,
+}
+
+impl System {
+    pub fn len(&self) -> usize {
+        self.definitions.len()
+    }
+
+    pub fn variables(&self) -> impl DoubleEndedIterator<Item = (VarId, &Definition)> {
+        self.definitions.iter().enumerate().map(|(at, definition)| (VarId::new(at), definition))
+    }
+
+    pub fn parameters(&self) -> impl Iterator<Item = VarId> + '_ {
+        self.variables().filter(|(_, definition)| matches!(definition, Definition::Parameter)).map(|(id, _)| id)
+    }
+
+    pub fn unknowns(&self) -> impl Iterator<Item = VarId> + '_ {
+        self.variables().filter(|(_, definition)| matches!(definition, Definition::Unknown)).map(|(id, _)| id)
+    }
+
+    pub fn is_in_domain(&self, point: &[f64]) -> bool {
+        self.domain.iter().zip(point).all(|(range, &value)| range.contains(value))
+    }
+
+    /// The value that a defined variable's inputs give it, or its present value if it has no inputs.
+    pub fn evaluate(&self, id: VarId, point: &[f64]) -> f64 {
+        match &self.definitions[id] {
+            Definition::Unknown | Definition::Parameter => point[id],
+            Definition::Linear(form) => form.at(point),
+            Definition::Term(curve, argument) => curve.at(point[*argument], point[id]).0,
+            Definition::Product(a, b) => point[*a] * point[*b],
+        }
+    }
+
+    /// Recomputes every defined variable from the unknowns and parameters.
+    pub fn complete(&self, point: &mut [f64]) {
+        self.variables().for_each(|(id, _)| point[id] = self.evaluate(id, point));
+    }
+}

@@ -1,0 +1,63 @@
+//! Users' files as text, and messages that point into them.
+
+mod decode;
+mod diagnostic;
+
+pub use diagnostic::{Diagnostic, Error, Severity};
+pub(crate) use diagnostic::Diagnostics;
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+/// No input file may be larger than this many bytes.
+pub(crate) const LARGEST_FILE: u64 = 256 << 20;
+
+/// A decoded file, with `\n` ending its lines.
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+/// A stretch of a file.
+#[derive(Clone, Debug)]
+pub(crate) struct Span {
+    pub source: Arc<Source>,
+    pub range: Range<usize>,
+}
+
+impl Source {
+    pub fn decode(name: &str, bytes: &[u8]) -> Result<Arc<Self>, Diagnostic> {
+        let text = decode::decode(bytes).map_err(|cause| Diagnostic::error(format!("cannot read `{name}`: {cause}")))?;
+        Ok(Arc::new(Self { name: name.to_owned(), text }))
+    }
+
+    /// Reads a file, or standard input if the path is `-`.
+    pub fn read(path: &Path) -> Result<Arc<Self>, Diagnostic> {
+        let is_input = path == Path::new("-");
+        let name = if is_input { "<stdin>".into() } else { path.display().to_string() };
+        let mut bytes = Vec::new();
+        let mut fill = |reader: &mut dyn Read| reader.take(LARGEST_FILE + 1).read_to_end(&mut bytes);
+        let size = if is_input { fill(&mut std::io::stdin()) } else { std::fs::File::open(path).and_then(|mut file| fill(&mut file)) };
+        match size {
+            Err(cause) => Err(Diagnostic::error(format!("cannot read `{name}`: {cause}"))),
+            Ok(size) if size as u64 > LARGEST_FILE => Err(Diagnostic::error(format!("`{name}` is larger than the limit of {} MiB", LARGEST_FILE >> 20))),
+            Ok(_) => Self::decode(&name, &bytes),
+        }
+    }
+
+    /// Text that came from a flag or a setting, named after it.
+    pub fn inline(name: &str, text: &str) -> Arc<Self> {
+        Arc::new(Self { name: name.to_owned(), text: text.to_owned() })
+    }
+
+    pub fn span(self: &Arc<Self>, range: Range<usize>) -> Span {
+        Span { source: Arc::clone(self), range }
+    }
+
+    /// Reads the text as TOML.
+    pub fn toml<T: serde::de::DeserializeOwned>(self: &Arc<Self>) -> Result<T, Diagnostic> {
+        toml::from_str(&self.text).map_err(|error| Diagnostic::error(error.message().trim()).at(&self.span(error.span().unwrap_or(0..0))))
+    }
+}

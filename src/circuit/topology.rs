@@ -59,10 +59,15 @@ pub(super) fn check_paths(netlist: &Netlist, network: &Network, diagnostics: &mu
     let Some(first) = netlist.elements.first() else {
         return diagnostics.push(Diagnostic::error(format!("`{}` has no elements", netlist.file)).with_help("the first line of a deck is its title"));
     };
+    let floating = network.floating_groups();
     if !netlist.elements.iter().any(|element| element.nodes.contains(&NodeId::GROUND)) {
-        return diagnostics.push(Diagnostic::error("the circuit has no ground").at(&first.span).with_help("call one node `0` or `gnd`"));
+        let finding = match floating.is_empty() {
+            true => Diagnostic::warning("the circuit has no ground, so only leakage, such as to a substrate, sets its node voltages"),
+            false => Diagnostic::error("the circuit has no ground"),
+        };
+        return diagnostics.push(finding.at(&first.span).with_help("call one node `0` or `gnd`"));
     }
-    for group in network.floating_groups() {
+    for group in floating {
         let names: Vec<&str> = group.iter().filter_map(|node| netlist.nodes.names.get(node.0)).map(String::as_str).collect();
         let touching = || netlist.elements.iter().filter(|element| element.nodes.iter().any(|node| group.binary_search(node).is_ok()));
         let parts: Vec<&str> = touching().map(|element| element.name.as_str()).collect();

@@ -54,11 +54,9 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let gain = builder.name(&(model.get("beta") * warming.exp() * &size));
     let tail = (1.0 - model.get("b")) / (model.get("pb") - model.get("vto"));
     // The channel current is the difference of one function at the two ends, in every region.
-    let [at_source, at_drain] = [&vgs, &vgd].map(|bias| {
-        let drive = builder.name(&(bias - &threshold)).ramp();
-        model.get("b") * drive.powf(2.0) + &tail * drive.powf(3.0)
-    });
-    let modulated = builder.name(&((at_source - at_drain) * (1.0 + model.get("lambda") * vds.abs())));
+    let at_end = |drive: &Expr| model.get("b") * drive.ramp().powf(2.0) + &tail * drive.ramp().powf(3.0);
+    let difference = builder.difference(at_end, &(&vgs - threshold), &vds);
+    let modulated = builder.name(&(difference * (1.0 + model.get("lambda") * vds.abs())));
     let channel = *polarity * gain * modulated;
 
     let growth = thermal.log_growth(&measured, &model.get("eg"), &model.get("xti"));

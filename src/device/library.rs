@@ -2,7 +2,7 @@
 
 use super::curve::{Names, POSITION};
 use super::{Device, Keys, Values, bipolar, diode, jfet, mosfet};
-use crate::expr::{Expr, Fault, Grammar, Resolver, Syntax, Table, parse};
+use crate::expr::{Expr, Fault, Grammar, Outline, Resolver, Syntax, Table, parse};
 use crate::linear::VarId;
 use crate::text::{Diagnostic, Diagnostics, Error, Source, Span};
 use crate::tolerance::Amount;
@@ -188,7 +188,7 @@ fn measured(rows: &[Vec<Number>], place: &Span) -> Result<Law, Diagnostic> {
         lows.push((voltage, low));
         highs.push((voltage, high));
     }
-    let table = |points| Table::new(points, true).filter(|_| rows.len() > 1).ok_or_else(|| error("`points` needs two or more points with rising voltages".into()));
+    let table = |points| Table::new(points, Outline::Extended).filter(|_| rows.len() > 1).ok_or_else(|| error("`points` needs two or more points with rising voltages".into()));
     Ok(Law::Measured([table(lows)?, table(highs)?]))
 }
 

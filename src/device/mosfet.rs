@@ -122,8 +122,8 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     }
     let series = |given: &str, squares: &str| model.given(given).unwrap_or_else(|| model.get("rsh") * card.get(squares)) / count;
     let (drain, source) = (network.behind(outer_drain, &series("rd", "nrd")), network.behind(outer_source, &series("rs", "nrs")));
-    let pairs = [(gate, source), (gate, drain), (drain, source), (bulk, source), (bulk, drain)];
-    let [vgs, vgd, vds, vbs, vbd] = pairs.map(|(plus, minus)| network.bias(*polarity, plus, minus));
+    let pairs = [(gate, source), (drain, source), (bulk, source), (bulk, drain)];
+    let [vgs, vds, vbs, vbd] = pairs.map(|(plus, minus)| network.bias(*polarity, plus, minus));
 
     let builder = &mut network.builder;
     let potential = builder.name(&thermal.potential(&measured, &process.potential));
@@ -134,8 +134,8 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let threshold = *polarity * &process.threshold + drift + &process.body_factor * (depletion - process.potential.sqrt());
     let threshold = builder.name(&threshold);
     // The channel current is the difference of one square at the two ends, in every region.
-    let [at_source, at_drain] = [vgs, vgd].map(|bias| builder.name(&(bias - &threshold)).ramp().powf(2.0));
-    let modulated = builder.name(&((at_source - at_drain) * (1.0 + model.get("lambda") * vds.abs())));
+    let squares = builder.difference(|drive| drive.ramp().powf(2.0), &(vgs - threshold), &vds);
+    let modulated = builder.name(&(squares * (1.0 + model.get("lambda") * vds.abs())));
     let mobility = (&thermal.inverse / &measured.inverse).powf(1.5);
     let gain = builder.name(&(0.5 * process.transconductance * mobility * dimension(part, "w", 1, default_width) / length * count));
     let channel = *polarity * gain * modulated;

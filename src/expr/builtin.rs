@@ -1,7 +1,7 @@
 //! The built-in functions, in terms of the few that the solver knows.
 
 use super::resolve::truncated;
-use super::{Expr, Function, Jump, Power, Resolver, Table};
+use super::{Expr, Function, Jump, Outline, Power, Resolver, Table};
 use std::f64::consts::{FRAC_PI_2, LN_10, PI};
 use std::ops::Range;
 
@@ -13,7 +13,9 @@ impl Resolver<'_> {
             self.scope.note_ambiguity(span.clone(), &format!("`log` is read as the {base} logarithm; simulators differ, so write `ln` or `log10`"));
         }
         let value = match (name, arguments) {
-            ("table" | "tbl" | "pwl", [x, points @ ..]) => Some(table(x, points, name == "pwl")?),
+            ("table" | "tbl", [x, points @ ..]) => Some(table(x, points, Outline::Held)?),
+            ("pwl", [x, points @ ..]) => Some(table(x, points, Outline::Extended)?),
+            ("rounded_table", [x, points @ ..]) => Some(table(x, points, Outline::Rounded)?),
             ("pow", [x, y]) => Some(self.power(x, y, rules.pow, span)),
             ("pwr", [x, y]) => Some(self.power(x, y, rules.pwr, span)),
             ("pwrs", [x, y]) => Some(self.power(x, y, Power::Signed, span)),
@@ -104,7 +106,7 @@ fn angle(y: &Expr, x: &Expr) -> Expr {
     (1.0 - 2.0 * (-y).jump(Jump::Step)) * from_axis
 }
 
-fn table(x: &Expr, values: &[Expr], extrapolates: bool) -> Result<Expr, String> {
+fn table(x: &Expr, values: &[Expr], outline: Outline) -> Result<Expr, String> {
     let (pairs, odd) = values.as_chunks::<2>();
     if pairs.is_empty() || !odd.is_empty() {
         return Err("a table needs pairs of input and output".into());
@@ -115,10 +117,10 @@ fn table(x: &Expr, values: &[Expr], extrapolates: bool) -> Result<Expr, String> 
         if points.is_sorted_by(|a, b| a.0 > b.0) {
             points.reverse();
         }
-        return Ok(x.apply(Function::Table(Table::new(points, extrapolates).ok_or_else(unsorted)?)));
+        return Ok(x.apply(Function::Table(Table::new(points, outline).ok_or_else(unsorted)?)));
     }
     // Points that vary: each segment adds its rise times the share of it that `x` has passed.
-    let mut sum = pairs[0][1].clone();
+    let (mut sum, extrapolates) = (pairs[0][1].clone(), outline == Outline::Extended);
     for (index, [[x0, y0], [x1, y1]]) in pairs.iter().zip(&pairs[1..]).map(|(a, b)| [a, b]).enumerate() {
         if (x1 - x0).as_number().is_some_and(|run| run <= 0.0) {
             return Err(unsorted());

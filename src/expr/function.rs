@@ -1,8 +1,8 @@
 //! The continuous functions of one argument: their values, and enclosures of two derivatives.
 
-use crate::interval::{Interval, hull_of};
+use super::Table;
+use crate::interval::Interval;
 use std::f64::consts::{E, FRAC_PI_2};
-use std::sync::Arc;
 
 const ZERO: Interval = Interval::ZERO;
 const ONE: Interval = Interval::ONE;
@@ -132,7 +132,7 @@ impl Function {
         match self {
             Self::Abs | Self::Ramp => vec![0.0],
             Self::Clamp(low, high) => [*low, *high].into_iter().filter(|limit| limit.is_finite()).collect(),
-            Self::Table(table) => table.points.iter().map(|point| point.0).collect(),
+            Self::Table(table) => table.joints(),
             _ => Vec::new(),
         }
     }
@@ -180,50 +180,4 @@ fn knee(x: Interval) -> Option<Jet> {
     let bend = -(share.square() + share.powi(3) * 2.0) * root.recip() / 4.0;
     let second = if x.hi <= 0.0 { ZERO } else { bend.hull(ZERO) };
     Some(Jet::new(Interval::new(at(x.lo)?.lo, at(x.hi)?.hi), (share + share.square()) * 0.5, second))
-}
-
-/// Straight lines through points with rising arguments.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Table {
-    points: Arc<[(f64, f64)]>,
-    /// Whether the end segments go on. If not, the end values do.
-    extrapolates: bool,
-}
-
-impl Table {
-    /// `None` unless there is a point and the arguments rise strictly.
-    pub fn new(points: Vec<(f64, f64)>, extrapolates: bool) -> Option<Self> {
-        let is_valid = !points.is_empty() && points.is_sorted_by(|a, b| a.0 < b.0);
-        is_valid.then(|| Self { extrapolates: extrapolates && points.len() > 1, points: points.into() })
-    }
-
-    /// The slope of piece `index`, which ends at point `index`, and a point on it.
-    fn piece(&self, index: usize) -> (Interval, (f64, f64)) {
-        let last = self.points.len() - 1;
-        if !self.extrapolates && (index == 0 || index > last) {
-            return (ZERO, self.points[index.min(last)]);
-        }
-        let (from, to) = (self.points[index.clamp(1, last) - 1], self.points[index.clamp(1, last)]);
-        ((Interval::point(to.1) - from.1) / (Interval::point(to.0) - from.0), from)
-    }
-
-    fn jet(&self, x: Interval) -> Jet {
-        let first = self.points.partition_point(|point| point.0 <= x.lo);
-        let last = self.points.partition_point(|point| point.0 < x.hi);
-        // A point on a kink has both slopes.
-        let (first, last) = (first.min(last), first.max(last));
-        let along = |index: usize, part: Interval| {
-            let (slope, (from, height)) = self.piece(index);
-            slope * (part - from) + height
-        };
-        let end = |index: usize| self.points.get(index).map_or(x.hi, |point| point.0.min(x.hi));
-        let parts = (first..=last).map(|index| along(index, Interval::new(if index == first { x.lo } else { end(index - 1) }, end(index))));
-        let mut jet = Jet::new(hull_of(parts).unwrap_or(Interval::ENTIRE), self.piece(first).0, ZERO);
-        for index in first..last {
-            let (before, after) = (self.piece(index).0, self.piece(index + 1).0);
-            jet.first = jet.first.hull(after);
-            jet.second += Interval::NON_NEGATIVE * (after - before);
-        }
-        jet
-    }
 }

@@ -10,12 +10,14 @@ mod function;
 mod number;
 mod parse;
 mod resolve;
+mod table;
 mod tape;
 #[cfg(test)]
 mod tests;
 mod tree;
 
-pub(crate) use function::{Function, Jet, Table};
+pub(crate) use function::{Function, Jet};
+pub(crate) use table::{Outline, Table};
 pub(crate) use number::parse_number;
 pub(crate) use parse::{Grammar, Kind, Operator, Syntax, parse, parse_prefix};
 pub(crate) use resolve::{Fault, Power, Resolver, Rules, Scope};

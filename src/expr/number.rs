@@ -2,7 +2,7 @@
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag_no_case, take_while};
-use nom::character::complete::{char, digit0, digit1, one_of};
+use nom::character::complete::{char, digit1, one_of};
 use nom::combinator::{all_consuming, opt, recognize, value};
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
@@ -14,7 +14,8 @@ pub(crate) fn parse_number(token: &str) -> Option<f64> {
 }
 
 fn mantissa(input: &str) -> IResult<&str, &str> {
-    alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1)))).parse(input)
+    // Not `digit0`: in nom 8.0, `recognize` loses what it matches at the very end of the input.
+    alt((recognize((digit1, opt((char('.'), opt(digit1))))), recognize((char('.'), digit1)))).parse(input)
 }
 
 fn exponent(input: &str) -> IResult<&str, i32> {

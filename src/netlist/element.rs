@@ -86,6 +86,7 @@ pub(super) trait Context {
     fn node(&mut self, name: &str) -> NodeId;
     fn model(&mut self, name: &Value) -> Result<Option<ModelRef>, Diagnostic>;
     fn missing_model(&self, name: &Value) -> Diagnostic;
+    fn rounds_tables(&self) -> bool;
     fn warn(&mut self, message: &str, span: &Span);
 }
 

@@ -272,6 +272,10 @@ impl Context for Expander<'_> {
         self.missing("model", ".model", name)
     }
 
+    fn rounds_tables(&self) -> bool {
+        self.netlist.rounds_tables
+    }
+
     fn warn(&mut self, message: &str, span: &Span) {
         self.diagnostics.warn(message, span);
     }

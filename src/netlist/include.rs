@@ -113,7 +113,7 @@ impl Gatherer<'_> {
     fn skip_script(&mut self, opening: &Card, cards: &mut dyn Iterator<Item = Card>) {
         self.deck.has_script = true;
         for card in cards {
-            if card.is(".endc") {
+            if card.is(".endc") || card.is(".end") {
                 return;
             }
             let sets_conditions = ["option", "options", "set"].iter().any(|word| card.is(word)) && ["temp", "gmin", "tnom"].iter().any(|word| card.text.to_lowercase().contains(word));

@@ -34,6 +34,8 @@ pub(crate) struct Netlist {
     pub file: String,
     pub title: String,
     pub dialect: Dialect,
+    /// Whether the deck is surely ngspice's, which alone rounds the corners of a `TABLE`.
+    rounds_tables: bool,
     pub nodes: Nodes,
     pub elements: Vec<Element>,
     pub instances: Instances,
@@ -59,7 +61,7 @@ impl Netlist {
         let top = block::arrange(deck.cards, &mut directives, diagnostics);
         directives.read_comments(source);
         let mut netlist =
-            Self { file: source.name.clone(), title: deck.title, dialect, nodes: Nodes::default(), elements: Vec::new(), instances: Instances::new(top), directives };
+            Self { file: source.name.clone(), title: deck.title, dialect, rounds_tables: dialect == Dialect::Ngspice && (deck.has_script || surroundings.dialect.is_some()), nodes: Nodes::default(), elements: Vec::new(), instances: Instances::new(top), directives };
         expand::expand(&mut netlist, surroundings.has_model, &deck.missing_libraries, diagnostics);
         netlist
     }

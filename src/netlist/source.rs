@@ -139,7 +139,7 @@ impl ElementReader<'_, '_> {
         while !self.cursor.is_done() && !self.cursor.is_at_key() {
             arguments.push(self.operand("a table entry")?);
         }
-        Ok(Syntax { kind: SyntaxKind::Call("table".into(), arguments), span: start..self.cursor.at })
+        Ok(Syntax { kind: SyntaxKind::Call(if self.context.rounds_tables() && !self.cursor.card.text.starts_with(['b', 'B']) { "rounded_table" } else { "table" }.into(), arguments), span: start..self.cursor.at })
     }
 
     /// The next value, parsed.

@@ -1,6 +1,6 @@
 //! The value of a source's waveform at time zero.
 
-use crate::expr::{Expr, Function, Table};
+use crate::expr::{Expr, Function};
 use std::f64::consts::{PI, TAU};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,8 +74,7 @@ impl Shape {
                 if next == 0 || next == count {
                     return argument((next + 1).min(count - 1));
                 }
-                let ramp = Table::new(vec![(before, 0.0), (time(next)?, 1.0)], false).ok_or("a PWL's times must rise")?;
-                let share = Function::Table(ramp).at(now);
+                let share = (now - before) / (time(next)? - before);
                 argument(next - 1)? * (1.0 - share) + argument(next + 1)? * share
             }
         })

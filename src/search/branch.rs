@@ -67,6 +67,14 @@ impl Search<'_> {
                 _ => {}
             }
         }
+        for secant in &self.system.secants {
+            offer(secant.run, 0.0, tune("SECM", 1.0) * blame[secant.rise]);
+            for y in secant.terms {
+                if let Definition::Term(ref curve, x) = self.system.definitions[y] && let Split::Argument(at) = curve.split(Patch { x: bounds[x], y: bounds[y] }) {
+                    offer(x, at, 0.4 * blame[secant.rise]);
+                }
+            }
+        }
         // A shared variable answers for all the terms that it feeds.
         divisions.sort_by_key(|division| division.variable);
         divisions.dedup_by(|next, kept| {

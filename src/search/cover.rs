@@ -82,7 +82,7 @@ impl Search<'_> {
                 seen.iter_mut().zip(reached).for_each(|(range, value)| *range = range.hull(Interval::point(value)));
             }
         }
-        let mut zone: Bounds = seen.iter().map(|range| range.widen(tune("ZONE", 1.0) * range.width() + 1e-4 * range.magnitude() + 1e-9)).collect();
+        let mut zone: Bounds = seen.iter().map(|range| range.widen(tune("ZONE", 1.0) * range.width() + 1e-4 * range.magnitude() + tune("FLOOR", 1e-3))).collect();
         for definition in &self.system.definitions {
             if let Definition::Term(Curve::Junction(junction), x) = definition {
                 zone[*x] = zone[*x].hull(seen[*x].widen(0.05 * junction.thermal));

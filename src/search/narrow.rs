@@ -127,7 +127,9 @@ impl<'a> Narrower<'a> {
         let (bounds, vertex) = (&relaxation.problem.bounds, &self.vertex);
         for &(cut, weight) in self.multipliers.cuts.iter().filter(|entry| entry.1 > 0.0) {
             let id = relaxation.owners[cut];
+            let secant = self.search.system.secants.iter().find(|secant| secant.rise == id);
             let exact = match self.search.system.definitions[id] {
+                _ if secant.is_some() => secant.map_or(0.0, |s| self.search.system.evaluate(s.terms[0], vertex) - self.search.system.evaluate(s.terms[1], vertex)),
                 Definition::Product(a, b) if vertex[a].is_nan() => (bounds[a] * vertex[b]).clamp(vertex[id]),
                 Definition::Product(a, b) if vertex[b].is_nan() => (bounds[b] * vertex[a]).clamp(vertex[id]),
                 _ => self.search.system.evaluate(id, vertex),
@@ -173,6 +175,9 @@ impl<'a> Narrower<'a> {
                 }
                 _ => {}
             }
+        }
+        for run in self.search.system.secants.iter().map(|secant| secant.run).filter(|&run| bounds[run].lo < 0.0 && bounds[run].hi > 0.0) {
+            inner[run] = plain(bounds[run]);
         }
         let variables = (0..bounds.len()).map(VarId::new).filter(|&id| !is_thin(bounds[id]));
         let objectives = variables.flat_map(|variable| End::BOTH.map(|end| Objective { variable, end }));

@@ -68,6 +68,11 @@ impl Search<'_> {
                 _ => {}
             }
         }
+        for secant in self.system.secants.iter().filter(|secant| is_usable(secant.run) && is_usable(secant.rise) && super::tune("SECANT", 1.0) > 0.0) {
+            if let Some(slopes) = self.system.slopes(secant, bounds) {
+                Line::round_bow_tie(slopes, bounds[secant.run]).into_iter().for_each(|line| relaxation.push_line(secant.run, secant.rise, line));
+            }
+        }
         #[cfg(test)]
         for (cut, &owner) in relaxation.problem.cuts.iter_mut().zip(&relaxation.owners) {
             cut.bound -= self.sabotage * bounds[owner].width();

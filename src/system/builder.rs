@@ -1,8 +1,8 @@
 //! Collects variables and equations into a system. Equal definitions become one variable.
 
 use super::lower::Lowered;
-use super::{Curve, Definition, Patch, System};
-use crate::expr::Expr;
+use super::{Curve, Definition, Patch, Secant, System};
+use crate::expr::{Expr, Node};
 use crate::interval::Interval;
 use crate::linear::{Form, VarId};
 use std::collections::HashMap;
@@ -82,6 +82,29 @@ impl Builder {
         self.has_overflowed |= matches!(curve, Curve::Junction(law) if !(law.saturation > 0.0 && law.thermal > 0.0 && (law.saturation * law.thermal).is_finite()));
         let argument = self.variable(argument);
         Expr::variable(self.define(Definition::Term(curve, argument)))
+    }
+
+    /// `f(x) − f(x − run)`, which is noted as a secant of `f`.
+    pub fn difference(&mut self, f: impl Fn(&Expr) -> Expr, x: &Expr, run: &Expr) -> Expr {
+        let values = [x.clone(), x - run].map(|x| {
+            let argument = self.name(&x);
+            (argument.clone(), self.name(&f(&argument)))
+        });
+        let rise = self.name(&(&values[0].1 - &values[1].1));
+        let term = |(argument, value): &(Expr, Expr)| match (argument.node(), value.node()) {
+            (Node::Variable(x), &Node::Variable(y)) => match &self.system.definitions[y] {
+                Definition::Term(curve, argument) if argument == x => Some((y, curve)),
+                _ => None,
+            },
+            _ => None,
+        };
+        if let (Some(first), Some(second), &Node::Variable(run), &Node::Variable(rise)) = (term(&values[0]), term(&values[1]), run.node(), rise.node())
+            && first.1 == second.1
+        {
+            let secant = Secant { terms: [first.0, second.0], run, rise };
+            self.system.secants.push(secant);
+        }
+        rise
     }
 
     /// A term that shares its value with no other, for a curve with several values.

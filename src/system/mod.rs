@@ -43,6 +43,16 @@ impl Definition {
     }
 }
 
+/// Two terms with one curve. `rise`, the difference of their values, is `run`, that of their arguments,
+/// times a slope of the curve. This follows from the definitions, but their separate relaxations lose
+/// it when the two arguments are close and range widely together.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Secant {
+    pub terms: [VarId; 2],
+    pub run: VarId,
+    pub rise: VarId,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct System {
     pub definitions: Vec<Definition>,
@@ -55,6 +65,7 @@ pub(crate) struct System {
     /// Pairs of an equation and a variable. Adding a large multiple of the variable to the equation
     /// makes the system easy to solve, as a leak from every node to ground does for a circuit.
     pub leaks: Vec<(usize, VarId)>,
+    pub secants: Vec<Secant>,
 }
 
 impl System {
@@ -86,6 +97,17 @@ impl System {
             Definition::Term(curve, argument) => curve.at(point[*argument], point[id]).0,
             Definition::Product(a, b) => point[*a] * point[*b],
         }
+    }
+
+    /// Holds a secant's slope anywhere in `bounds`.
+    pub fn slopes(&self, secant: &Secant, bounds: &[Interval]) -> Option<Interval> {
+        let [Some((curve, a)), Some((_, b))] = secant.terms.map(|y| match &self.definitions[y] {
+            Definition::Term(curve, x) => Some((curve, Patch { x: bounds[*x], y: bounds[y] })),
+            _ => None,
+        }) else {
+            return None;
+        };
+        curve.secants(a, b)
     }
 
     /// Recomputes every defined variable from the unknowns and parameters.

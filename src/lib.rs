@@ -10,6 +10,8 @@ mod interval;
 
 mod linear;
 
+mod units;
+
 mod text;
 
 mod expr;
@@ -32,7 +34,9 @@ mod analysis;
 
 mod report;
 
-pub use analysis::{Corner, Deck, Named, Options, Parameter, Reached, ReadOptions, SearchDomain, State, States, op};
+pub use system::{Characteristic, Coefficient, Formulation, SeparableSystem};
+pub use report::{Plot, PlotFormat, Report};
+pub use analysis::{Export, Check, Checks, ConstraintId, Constraints, DeviceInfo, Devices, Example, Largest, Requirements, Satisfiability, Settings, Sweep, SweepStep, Verdict, check, largest_tolerance, sweep, Axis, Curves, curve, Branch, Engine, solve, Corner, Deck, Named, Options, Parameter, Reached, ReadOptions, SearchDomain, State, States, op};
 pub use device::Library;
 pub use interval::Interval;
 pub use lp::LpBackend;

@@ -1,14 +1,33 @@
 //! The users' questions, and their answers as data.
 
+mod check;
+mod claim;
+mod constraints;
+mod curve;
+mod devices;
+mod settings;
+mod sweep;
 mod deck;
+mod engine;
+mod export;
 mod named;
 mod op;
 mod options;
 mod prepared;
 mod result;
+mod solve;
 
+pub use curve::{Axis, Curves, curve};
+pub use check::{Check, Checks, Example, Requirements, Verdict, check};
+pub use constraints::{ConstraintId, Constraints, Satisfiability};
+pub use devices::{DeviceInfo, Devices};
+pub use settings::Settings;
+pub use sweep::{Largest, Sweep, SweepStep, largest_tolerance, sweep};
 pub use deck::{Deck, ReadOptions};
+pub use export::Export;
 pub use named::Named;
 pub use op::op;
 pub use options::Options;
-pub use result::{Corner, Parameter, Reached, SearchDomain, State, States};
+pub use engine::Engine;
+pub use solve::solve;
+pub use result::{Branch, Corner, Parameter, Reached, SearchDomain, State, States};

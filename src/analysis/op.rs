@@ -1,11 +1,14 @@
 //! Every DC operating state, with bounds under tolerance.
 
+use super::engine::{self, MILP_CAVEAT};
 use super::prepared::{Prepared, pick};
 use super::result::SCHEMA;
-use super::{Corner, Deck, Options, Reached, State, States};
+use super::{Corner, Deck, Engine, Options, Reached, State, States};
 use crate::circuit::Quantity;
+use crate::expr::literal;
 use crate::interval::Interval;
 use crate::search::{Control, Extremes, Search, SolutionSet, Solutions};
+use crate::system::System;
 use crate::text::{Diagnostic, Error};
 use rayon::prelude::*;
 
@@ -33,29 +36,43 @@ pub fn op(deck: &Deck, options: &Options) -> Result<States, Error> {
 pub(super) fn operating_states(deck: &Deck, options: &Options, control: &Control) -> Result<States, Error> {
     let prepared = Prepared::new(deck, options, &[], None, control)?;
     let search = prepared.search(options, control);
-    let solutions = search.solve(prepared.seeds.clone());
-    let Prepared { circuit, quantities, probes, .. } = &prepared;
-    let tightening = Tightening::choose(&prepared, &solutions, options.gap);
-    let mut sets: Vec<State> = solutions.sets.par_iter().map(|set| describe(&search, set, quantities, &circuit.parameters, &tightening)).collect();
+    let solutions = engine::solutions(&search, &prepared.seeds, options, control)?;
+    Ok(describe_all(deck, &prepared, &search, &solutions, options, options.tightens))
+}
+
+/// With `tightens` false, only probes are tightened.
+pub(super) fn describe_all(deck: &Deck, prepared: &Prepared, search: &Search<'_>, solutions: &Solutions, options: &Options, tightens: bool) -> States {
+    let Prepared { circuit, quantities, probes, .. } = prepared;
+    let tightening = Tightening::choose(prepared, solutions, options.gap, tightens);
+    let mut sets: Vec<State> = solutions.sets.par_iter().map(|set| describe(search, set, quantities, &circuit.parameters, &tightening)).collect();
     for (state, set) in sets.iter_mut().zip(&solutions.sets) {
         state.unstable = set.solutions.iter().map(|solution| solution.enclosure.is_some() && search.is_unstable(&solution.point)).collect();
+        state.list_boxes(options.list_boxes);
+        for (name, reached) in state.reached.iter_mut().filter(|_| options.corner_decks) {
+            for (end, corner) in [("lowest", &mut reached.min), ("highest", &mut reached.max)] {
+                corner.deck = Some(circuit.deck_at(&deck.netlist, &corner.point, &format!("{end} {name}, {}", literal(corner.value))));
+            }
+        }
     }
     let mut warnings = prepared.warnings.clone();
-    warnings.extend(domain_warnings(&prepared, &solutions));
-    Ok(States {
+    warnings.extend(domain_warnings(prepared, solutions));
+    warnings.extend((options.engine == Engine::Milp).then(|| Diagnostic::warning(MILP_CAVEAT)));
+    States {
         schema: SCHEMA,
         title: deck.title().to_owned(),
         complete: solutions.unresolved.is_empty(),
+        engine: options.engine,
+        branches: Vec::new(),
         domain: Some(prepared.domain()),
         parameters: prepared.parameters(),
         sets,
         unresolved: solutions.unresolved.iter().map(|bounds| pick(quantities, bounds)).collect(),
         warnings,
-        effort: control.monitor.effort(),
+        effort: options.monitor.effort(),
         units: quantities.iter().map(|quantity| (quantity.name.clone(), quantity.unit)).collect(),
         probes: probes.iter().map(|probe| probe.name.clone()).collect(),
         wanted_gap: options.gap,
-    })
+    }
 }
 
 /// Which quantities are tightened, and how far.
@@ -71,14 +88,17 @@ pub(super) struct Tightening<'a> {
 const DEFAULT_EFFORT: usize = 5_000_000;
 
 impl<'a> Tightening<'a> {
-    fn choose(prepared: &'a Prepared, solutions: &Solutions, gap: f64) -> Self {
-        if !prepared.probes.is_empty() {
+    fn choose(prepared: &'a Prepared, solutions: &Solutions, gap: f64, tightens: bool) -> Self {
+        if !prepared.probes.is_empty() || !tightens {
             return Self { quantities: prepared.probes.iter().collect(), gap, most_regions: usize::MAX };
         }
-        let system = &prepared.circuit.system;
         let voltages = prepared.quantities.iter().filter(|quantity| quantity.unit == "V" && !prepared.circuit.parameters.is_empty());
-        let affordable = DEFAULT_EFFORT / system.len().pow(2).max(1) / solutions.sets.len().max(1);
-        let quantities: Vec<_> = voltages.take(10 * affordable).collect();
+        Self::within_effort(voltages, &prepared.circuit.system, solutions.sets.len(), gap)
+    }
+
+    pub fn within_effort(quantities: impl Iterator<Item = &'a Quantity>, system: &System, sets: usize, gap: f64) -> Self {
+        let affordable = DEFAULT_EFFORT / system.len().pow(2).max(1) / sets.max(1);
+        let quantities: Vec<_> = quantities.take(10 * affordable).collect();
         Self { most_regions: (affordable / (2 * quantities.len()).max(1)).min(50), quantities, gap }
     }
 }
@@ -89,7 +109,7 @@ pub(super) fn describe(search: &Search<'_>, set: &SolutionSet, quantities: &[Qua
     let (mut hull, mut reached) = (set.hull.clone(), Vec::new());
     for (quantity, Extremes { bounds, reached: points }) in tightening.quantities.iter().zip(extremes) {
         hull[quantity.id] = bounds;
-        let Some([min, max]) = points.map(|points| points.map(|point| Corner { value: point[quantity.id], at: pick(parameters, &point), point })) else { continue };
+        let Some([min, max]) = points.map(|points| points.map(|point| Corner { value: point[quantity.id], at: pick(parameters, &point), deck: None, point })) else { continue };
         let name_of = |id| parameters.iter().find(|parameter| parameter.id == id).map(|parameter| parameter.name.clone());
         let shares = search.shares(&set.witnesses[0], quantity.id).into_iter().filter_map(|(id, share)| Some((name_of(id)?, share))).collect();
         reached.push((quantity.name.clone(), Reached { gap: gap(bounds, max.value - min.value), min, max, shares }));
@@ -102,6 +122,7 @@ pub(super) fn describe(search: &Search<'_>, set: &SolutionSet, quantities: &[Qua
         vanishes: set.folds,
         bounds: pick(quantities, &hull),
         reached: reached.into_iter().collect(),
+        box_bounds: Vec::new(),
         extents: set.boxes.iter().map(|bounds| quantities.iter().map(|quantity| bounds[quantity.id].intersect(hull[quantity.id]).unwrap_or(bounds[quantity.id])).collect()).collect(),
     }
 }

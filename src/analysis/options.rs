@@ -1,5 +1,7 @@
 //! The settings that all analyses share.
 
+use super::Engine;
+use crate::system::Formulation;
 use crate::circuit::Request;
 use crate::device::Library;
 use crate::interval::Interval;
@@ -42,6 +44,18 @@ pub struct Options {
     pub threads: Option<usize>,
     /// Default: the dense kernel.
     pub lp: LpBackend,
+    /// Default: the tree search.
+    pub engine: Engine,
+    /// The form of the MILP, for its engine and for export. Default: δ.
+    pub formulation: Formulation,
+    /// How many fixed trapezoids enclose each smooth term of a MILP. Default: 8.
+    pub segments: usize,
+    /// List the bounds of each box of each set. Default: false.
+    pub list_boxes: bool,
+    /// Write a deck for each value reached. Default: false.
+    pub corner_decks: bool,
+    /// With no probe, spend a short effort on tightening every node voltage. Default: true.
+    pub tightens: bool,
     /// Keep a clone to watch or cancel the run.
     pub monitor: Monitor,
 }
@@ -61,6 +75,12 @@ impl Default for Options {
             time_limit: Duration::from_secs(60),
             threads: None,
             lp: LpBackend::default(),
+            engine: Engine::default(),
+            formulation: Formulation::default(),
+            segments: 8,
+            list_boxes: false,
+            corner_decks: false,
+            tightens: true,
             monitor: Monitor::default(),
         }
     }
@@ -100,6 +120,7 @@ impl Options {
             (self.sigma > 0.0 && self.sigma.is_finite(), "sigma must be positive".to_owned()),
             (self.gap >= 0.0 && self.gap.is_finite(), "the gap must not be negative".to_owned()),
             (self.threads.is_none_or(|threads| (1..=MOST_THREADS).contains(&threads)), format!("the number of threads must be from 1 to {MOST_THREADS}")),
+            ((1..=10_000).contains(&self.segments), "the number of segments must be from 1 to 10000".to_owned()),
         ];
         complaints.into_iter().find(|complaint| !complaint.0).map_or(Ok(()), |complaint| Err(Diagnostic::error(complaint.1)))
     }

@@ -1,6 +1,6 @@
 //! The answer to "what are all the solutions?", as data. Its JSON form is its `Serialize` form.
 
-use super::Named;
+use super::{Engine, Named};
 use crate::circuit::Quantity;
 use crate::interval::Interval;
 use crate::search::Effort;
@@ -20,6 +20,8 @@ pub struct States {
     pub title: String,
     /// Whether it is proved that no solution in the search domain lies outside `sets`.
     pub complete: bool,
+    /// What found the solutions. With [`Engine::Milp`], `complete` rests on a solver's tolerances.
+    pub engine: Engine,
     /// Where a circuit's solutions were sought. A system's variables have their own ranges.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub domain: Option<SearchDomain>,
@@ -29,6 +31,9 @@ pub struct States {
     pub sets: Vec<State>,
     /// Bounds on the regions that may hold further solutions. Empty if the search is complete.
     pub unresolved: Vec<Named<Interval>>,
+    /// For a system with one variable more than equations: its nominal curves, with the variables in order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub branches: Vec<Branch>,
     /// What may make the result differ from what was meant.
     pub warnings: Vec<Diagnostic>,
     /// The work that it took.
@@ -96,9 +101,32 @@ pub struct State {
     pub bounds: Named<Interval>,
     /// Values that solutions really take, for each quantity that was tightened.
     pub reached: Named<Reached>,
+    /// Each box's bounds, if [`Options::list_boxes`](super::Options::list_boxes) is set.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub box_bounds: Vec<Named<Interval>>,
     /// Each box's bounds, in the order of `bounds`.
     #[serde(skip)]
     pub(crate) extents: Vec<Vec<Interval>>,
+}
+
+impl State {
+    pub(super) fn list_boxes(&mut self, is_wanted: bool) {
+        let named = |extent: &Vec<Interval>| self.bounds.iter().map(|entry| entry.0.to_owned()).zip(extent.iter().copied()).collect();
+        self.box_bounds = self.extents.iter().filter(|_| is_wanted).map(named).collect();
+    }
+}
+
+/// One connected curve.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Branch {
+    /// Whether it is a loop. Its last point then repeats its first.
+    pub closed: bool,
+    /// Points on the curve, in order along it.
+    pub points: Vec<Vec<f64>>,
+    /// For a circuit's curve: whether each point is shown to be unstable, as for [`State::unstable`].
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unstable: Vec<bool>,
 }
 
 /// The extremes that were found for one quantity in one state.
@@ -124,6 +152,10 @@ pub struct Corner {
     pub value: f64,
     /// Every parameter's value.
     pub at: Named<f64>,
+    /// A plain deck with these values, which ngspice runs to this one, if
+    /// [`Options::corner_decks`](super::Options::corner_decks) is set.
+    #[serde(skip)]
+    pub deck: Option<String>,
     /// The whole solution.
     #[serde(skip)]
     pub(crate) point: Vec<f64>,

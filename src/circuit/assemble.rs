@@ -3,8 +3,8 @@
 use super::scope::Scope;
 use super::values::Given;
 use super::variation::{Label, Variation};
-use super::{Circuit, Domain, Quantity, Request, Swept, topology};
-use crate::device::{Conditions, Device, Limit, Network, Part, Thermal, Tie, Values, is_ideal};
+use super::{Circuit, Domain, Quantity, Record, Request, Swept, topology};
+use crate::device::{Conditions, Device, Limit, Network, Part, Thermal, Tie, is_ideal};
 use crate::expr::Expr;
 use crate::interval::Interval;
 use crate::netlist::{Drive, Element, Evaluator, Kind, Model, ModelRef, Netlist, NodeId};
@@ -14,15 +14,6 @@ use std::rc::Rc;
 
 /// LTspice gives every inductor this many ohms.
 const INDUCTOR_RESISTANCE: f64 = 1e-3;
-
-/// An element's values as they were assembled.
-pub(crate) struct Record {
-    pub model_type: String,
-    pub value: Option<Expr>,
-    pub card: Values,
-    pub model: Values,
-    pub count: Expr,
-}
 
 pub(super) struct Assembler<'a> {
     pub scope: Scope<'a>,
@@ -49,7 +40,7 @@ pub(super) fn assemble(netlist: &Netlist, request: Request<'_>, diagnostics: &mu
         positions: netlist.elements.iter().enumerate().map(|(at, element)| (element.name.as_str(), at)).collect(),
         branches: vec![None; netlist.elements.len()],
         terminals: Vec::new(),
-        symbols: HashMap::new(),
+        records: Vec::new(),
         owner: String::new(),
         is_overridden: false,
     };
@@ -76,31 +67,32 @@ impl Assembler<'_> {
             levels[at] = Some(voltage);
         }
         let span = self.scope.network.place(&ties);
-        let records = self.parts(&conditions, levels, &damped);
+        self.parts(&conditions, levels, &damped);
         let answer = port.map(|port| self.connect(&port));
-        self.shunt_nodes();
+        self.shunt_nodes(conditions.shunt);
         if !self.scope.diagnostics.has_errors() {
             topology::check_paths(netlist, &self.scope.network, self.scope.diagnostics);
             self.scope.variation.report_unused(self.scope.diagnostics);
         }
         let outputs = self.outputs();
-        let mut expressions = Vec::new();
+        let (own_variables, mut expressions) = (self.scope.network.builder.len(), Vec::new());
         for expression in self.scope.request.expressions {
             let value = self.evaluator.probe(netlist, expression, &mut self.scope);
             expressions.extend(self.scope.diagnostics.catch(value).map(|value| self.scope.network.builder.variable(&value)));
         }
         let guesses = self.nodesets();
-        let Scope { network, variation, symbols, diagnostics, request, .. } = self.scope;
+        let Scope { network, variation, records, diagnostics, request, .. } = self.scope;
         if diagnostics.has_errors() {
             return None;
         }
         let domain = Domain::new(&network, span, request.domain);
+        let free_nodes = network.free_nodes.clone();
         let mut system = network.finish();
         domain.impose(&mut system);
         let guess = |values: Vec<_>| values.into_iter().fold(system.start.clone(), |mut point, (id, value): (crate::linear::VarId, f64)| (point[id] = value, point).1);
         let guesses = Some(guesses).filter(|values| !values.is_empty()).map(guess).into_iter().collect();
         let swept = variation.swept.map(|swept| (swept, answer));
-        Some(Circuit { system, domain, outputs, expressions, parameters: variation.parameters, swept, guesses, conditions, records, symbols })
+        Some(Circuit { system, domain, outputs, expressions, parameters: variation.parameters, swept, guesses, conditions, records, own_variables, free_nodes })
     }
 
     fn option(&mut self, key: &str, default: f64, limit: Limit) -> f64 {
@@ -139,6 +131,7 @@ impl Assembler<'_> {
             thermal: Thermal::at(&mut self.scope.network.builder, &self.scope.celsius),
             nominal_temperature: self.option("tnom", 27.0, Limit::Temperature),
             gmin: self.option("gmin", 1e-12, Limit::NotNegative),
+            shunt: self.option("gshunt", 0.0, Limit::NotNegative) + 1.0 / self.option("rshunt", f64::INFINITY, Limit::Positive),
             scale: self.option("scale", 1.0, Limit::Positive),
             mos_defaults: [("defl", 1e-4), ("defw", 1e-4), ("defad", 0.0), ("defas", 0.0)].map(|(key, default)| self.option(key, default, Limit::NotNegative)),
         }
@@ -172,7 +165,7 @@ impl Assembler<'_> {
         Quantity { name, id: network.builder.variable(&voltage), unit: "V" }
     }
 
-    fn parts(&mut self, conditions: &Conditions, levels: Vec<Option<Expr>>, damped: &[usize]) -> Vec<Record> {
+    fn parts(&mut self, conditions: &Conditions, levels: Vec<Option<Expr>>, damped: &[usize]) {
         let elements = &self.scope.netlist.elements;
         for (branch, _) in self.scope.branches.iter_mut().zip(elements).filter(|(_, element)| sets_voltage(element)) {
             *branch = Some(self.scope.network.unknown_current());
@@ -193,8 +186,7 @@ impl Assembler<'_> {
         for ((branch, currents), _) in self.scope.branches.iter().zip(&terminals).zip(elements).filter(|(_, element)| !sets_voltage(element)) {
             branch.iter().zip(currents).for_each(|(unknown, current)| self.scope.network.require_zero(&(unknown - current)));
         }
-        self.scope.terminals = terminals;
-        records
+        (self.scope.terminals, self.scope.records) = (terminals, records);
     }
 
     /// `tied` is the voltage of an ideal source, which is already in its nodes' potentials.
@@ -230,13 +222,12 @@ impl Assembler<'_> {
         if !self.scope.network.builder.take_health() {
             return Err(Diagnostic::error(format!("the values of `{}` overflow, or give a law with no value", element.name)));
         }
-        let Part { value, card, model, count, .. } = part;
-        Ok((Record { model_type: model_type.to_owned(), value: value.or(tied), card, model, count }, currents))
+        let Part { card, model, count, branch, .. } = part;
+        let (summary, branch) = (self.scope.network.summary.take().or(tied), branch.and_then(|current| current.as_variable()));
+        Ok((Record { model_type: model_type.to_owned(), summary, card, model, count, branch }, currents))
     }
 
-    fn shunt_nodes(&mut self) {
-        let resistance = self.option("rshunt", 0.0, Limit::NotNegative);
-        let conductance = self.option("gshunt", 0.0, Limit::NotNegative) + if resistance > 0.0 { 1.0 / resistance } else { 0.0 };
+    fn shunt_nodes(&mut self, conductance: f64) {
         for node in (1..self.scope.netlist.nodes.names.len()).filter(|_| conductance > 0.0) {
             self.scope.network.resistor(NodeId(node), NodeId::GROUND, &(1.0 / conductance).into());
         }

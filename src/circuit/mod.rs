@@ -3,21 +3,21 @@
 mod assemble;
 mod domain;
 mod pattern;
+mod replay;
 mod scope;
 mod topology;
 mod values;
 mod variation;
 
-use crate::device::Library;
+use crate::device::{Conditions, Library, Values};
+use crate::expr::Expr;
 use crate::interval::Interval;
 use crate::linear::VarId;
-use crate::netlist::{Drive, Netlist, Value};
+use crate::netlist::{Drive, Netlist, NodeId, Value};
 use crate::system::System;
 use crate::text::Diagnostics;
 use crate::tolerance::Tolerance;
-pub(crate) use assemble::Record;
 pub(crate) use domain::Domain;
-use std::collections::HashMap;
 
 /// What varies, and what is to be measured.
 #[derive(Clone, Copy)]
@@ -69,17 +69,24 @@ pub(crate) struct Circuit {
     pub swept: Option<(Quantity, Option<Quantity>)>,
     /// Starts for Newton's method, from `.nodeset`.
     pub guesses: Vec<Vec<f64>>,
-    pub conditions: crate::device::Conditions,
+    /// How many variables there are before those of the request's expressions.
+    pub own_variables: usize,
+    conditions: Conditions,
     /// Each element's values, in the netlist's order.
-    pub records: Vec<Record>,
-    /// How the variables that expressions refer to are written in a deck.
-    pub symbols: HashMap<VarId, Symbol>,
+    records: Vec<Record>,
+    free_nodes: Vec<(NodeId, VarId)>,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) enum Symbol {
-    Voltage(crate::netlist::NodeId, crate::netlist::NodeId),
-    Current(String),
+/// An element's values as they were assembled.
+struct Record {
+    model_type: String,
+    /// A resistance, a source's output or a curve's current, with everything applied.
+    summary: Option<Expr>,
+    card: Values,
+    model: Values,
+    count: Expr,
+    /// Its current, if it sets a voltage.
+    branch: Option<VarId>,
 }
 
 impl Circuit {

@@ -2,11 +2,10 @@
 
 use super::pattern::Subject;
 use super::variation::{Label, Variation};
-use super::{Request, Symbol};
+use super::{Record, Request};
 use crate::device::Network;
-use crate::expr::{Expr, Node};
+use crate::expr::Expr;
 use crate::interval::Interval;
-use crate::linear::VarId;
 use crate::netlist::{Draw, Environment, Kind, Netlist, NodeId};
 use crate::text::{Diagnostics, Span};
 use crate::tolerance::Amount;
@@ -25,7 +24,8 @@ pub(super) struct Scope<'a> {
     pub branches: Vec<Option<Expr>>,
     /// The current into each terminal of each element. Empty until all are assembled.
     pub terminals: Vec<Vec<Expr>>,
-    pub symbols: HashMap<VarId, Symbol>,
+    /// Likewise each element's values.
+    pub records: Vec<Record>,
     /// The value being evaluated, after which its random draws are named.
     pub owner: String,
     /// Whether the user's tolerance replaces that value's own draws.
@@ -33,13 +33,6 @@ pub(super) struct Scope<'a> {
 }
 
 impl Scope<'_> {
-    fn remember(&mut self, value: Expr, symbol: Symbol) -> Expr {
-        if let Node::Variable(id) = value.node() {
-            self.symbols.entry(*id).or_insert(symbol);
-        }
-        value
-    }
-
     fn finished_probe(&mut self, kind: &str, at: usize) -> Result<Expr, String> {
         let (element, terminals) = (&self.netlist.elements[at], &self.terminals[at]);
         let terminal = match (kind, &element.kind) {
@@ -66,8 +59,7 @@ impl Environment for Scope<'_> {
         if !self.network.has_potentials() {
             return Err("this value cannot depend on a voltage; a B source's can".into());
         }
-        let voltage = self.network.voltage(plus, minus);
-        Ok(self.remember(voltage, Symbol::Voltage(plus, minus)))
+        Ok(self.network.voltage(plus, minus))
     }
 
     fn probe(&mut self, kind: &str, part: &str) -> Result<Expr, String> {
@@ -78,8 +70,15 @@ impl Environment for Scope<'_> {
         if !self.terminals.is_empty() {
             return self.finished_probe(kind, at);
         }
-        let current = self.branches[at].get_or_insert_with(|| self.network.unknown_current()).clone();
-        Ok(self.remember(current, Symbol::Current(part.to_owned())))
+        Ok(self.branches[at].get_or_insert_with(|| self.network.unknown_current()).clone())
+    }
+
+    fn part_value(&mut self, name: &str) -> Option<Expr> {
+        let record = |name: &str| self.records.get(*self.positions.get(name)?);
+        let keyed = name.rsplit_once('.').and_then(|(part, key)| Some((record(part)?, key))).and_then(|(record, key)| {
+            [&record.model, &record.card].into_iter().find_map(|values| values.given(key).or(values.keys.find(key).map(|key| values.get(key.name()))))
+        });
+        record(name).and_then(|record| record.summary.clone()).or(keyed)
     }
 
     fn temperature(&mut self) -> Expr {

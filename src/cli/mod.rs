@@ -1,10 +1,14 @@
 //! Flags, progress and exit status.
 
 mod arguments;
+mod output;
 mod progress;
 
-use arguments::{Arguments, Command};
-use clap::Parser;
+use arguments::{Arguments, Command, Format};
+use biasbox::{Amount, Library, Options, SeparableSystem, Settings, Verdict};
+use clap::{CommandFactory, Parser};
+use output::{print, write_decks, write_file};
+use progress::watching;
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -12,6 +16,7 @@ use std::process::ExitCode;
 #[derive(Clone, Copy)]
 enum Status {
     Complete = 0,
+    Violated = 1,
     BadInput = 2,
     Incomplete = 3,
 }
@@ -27,24 +32,93 @@ pub fn main() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
-fn run(command: Command) -> Result<Status, Failure> {
-    match command {
-        Command::Op { input, variation, effort, output } => {
-            let (deck, options) = (input.read()?, variation.options(&effort));
-            let states = progress::watching(&options.monitor, || biasbox::op(&deck, &options))?;
-            for warning in &states.warnings {
-                let _ = writeln!(std::io::stderr(), "{warning}\n");
-            }
-            print(&if output.json { serde_json::to_string(&states)? + "\n" } else { states.to_string() })?;
-            Ok(if states.complete { Status::Complete } else { Status::Incomplete })
-        }
+impl Status {
+    fn of(is_complete: bool) -> Self {
+        if is_complete { Self::Complete } else { Self::Incomplete }
     }
 }
 
-/// A reader that has gone away, such as `head`, is no error.
-fn print(text: &str) -> Result<(), Failure> {
-    match std::io::stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(format!("cannot write the result: {error}").into()),
-        _ => Ok(()),
+fn run(command: Command) -> Result<Status, Failure> {
+    match command {
+        Command::Op { write_corner, run } => {
+            run.output.check()?;
+            let (deck, Settings { mut options, .. }) = run.read()?;
+            options.corner_decks = write_corner.is_some();
+            let states = watching(&options.monitor, || biasbox::op(&deck, &options))?;
+            run.output.emit(&states)?;
+            write_corner.map(|folder| write_decks(&folder, output::corner_decks(&states))).transpose()?;
+            Ok(Status::of(states.complete))
+        }
+        Command::Curve { axis, run } => {
+            run.output.check()?;
+            let (deck, Settings { options, .. }) = run.read()?;
+            let (axis, range) = axis.resolve(&deck)?;
+            let curves = watching(&options.monitor, || biasbox::curve(&deck, &axis, range, &options))?;
+            run.output.emit(&curves).map(|()| Status::of(curves.complete))
+        }
+        Command::Sweep { vary, mut steps, largest, within, claims, run } => {
+            run.output.check()?;
+            let (deck, Settings { options, mut requirements, .. }) = run.read()?;
+            let known = (requirements.specs.len(), requirements.assumptions.len(), requirements.unique);
+            claims.add_to(&mut requirements);
+            if !largest && known != (requirements.specs.len(), requirements.assumptions.len(), requirements.unique) {
+                return Err("`--spec`, `--assume` and `--unique` need `--largest`".into());
+            }
+            for (range, probe) in within.iter().flat_map(|range| options.probes.iter().map(move |probe| (range, probe))) {
+                requirements.specs.push(format!("{:e} <= {probe} <= {:e}", range.start(), range.end()));
+            }
+            let requirements = Some(&requirements).filter(|wanted| wanted.unique || !wanted.specs.is_empty());
+            let limit = steps.last().copied().unwrap_or(Amount::Relative(0.5));
+            steps.extend([0.001, 0.01, 0.05].map(Amount::Relative).into_iter().take(if steps.is_empty() { 3 } else { 0 }));
+            let sweep = watching(&options.monitor, || match largest {
+                true => biasbox::largest_tolerance(&deck, &vary, limit, requirements, &options),
+                false => biasbox::sweep(&deck, &vary, &steps, &options),
+            })?;
+            let never_holds = sweep.largest.as_ref().is_some_and(|largest| largest.holds.is_none() && largest.is_violated);
+            run.output.emit(&sweep).map(|()| if never_holds { Status::Violated } else { Status::of(sweep.complete) })
+        }
+        Command::Check { claims, junit, write_corner, run } => {
+            run.output.check()?;
+            let (deck, Settings { options, mut requirements, .. }) = run.read()?;
+            claims.add_to(&mut requirements);
+            let checks = watching(&options.monitor, || biasbox::check(&deck, &requirements, &options))?;
+            run.output.emit(&checks)?;
+            junit.map(|path| write_file(&path, checks.to_junit().as_bytes())).transpose()?;
+            write_corner.map(|folder| write_decks(&folder, output::example_decks(&checks))).transpose()?;
+            Ok(if checks.verdict == Verdict::Violated { Status::Violated } else { Status::of(checks.complete) })
+        }
+        Command::Solve { path, nominal, effort, output } => {
+            output.check()?;
+            let (system, mut options) = (SeparableSystem::read(path)?, Options::default());
+            effort.apply(&mut options);
+            (options.nominal, options.list_boxes) = (nominal, output.boxes);
+            let sets = watching(&options.monitor, || biasbox::solve(&system, &options))?;
+            output.emit(&sets).map(|()| Status::of(sets.complete))
+        }
+        Command::Export { format, output, input, variation, effort } => {
+            let options = variation.settings(&effort)?.options;
+            let text = match (input.path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml")), format) {
+                (true, Format::Lp) => SeparableSystem::read(&input.path)?.to_lp_file(&options)?,
+                (true, Format::System) => return Err("this is a system file already".into()),
+                (false, format) => {
+                    let deck = input.read()?;
+                    let export = if format == Format::Lp { deck.to_lp_file(&options)? } else { deck.to_system_file(&options)? };
+                    output::warn(&export.warnings);
+                    export.text
+                }
+            };
+            output.map_or_else(|| print(&text), |path| write_file(&path, text.as_bytes())).map(|()| Status::Complete)
+        }
+        Command::Devices { name, devices, output } => {
+            output.check()?;
+            let mut library = Library::default();
+            devices.iter().try_for_each(|folder| library.add(folder))?;
+            output.emit(&library.describe(name.as_deref())?).map(|()| Status::Complete)
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "biasbox", &mut script);
+            print(&String::from_utf8_lossy(&script)).map(|()| Status::Complete)
+        }
     }
 }

@@ -84,6 +84,7 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
         let voltage = network.builder.name(&voltage);
         Junctions { part, thermal: &thermal, measured: &measured, voltage: &voltage, area: &area }.current(&mut network.builder) + part.conditions.gmin * &voltage
     };
+    network.summary = is_piecewise.then(|| current.clone());
     network.flow(inner, cathode, &current);
     Ok(vec![current.clone(), -current])
 }
@@ -140,8 +141,7 @@ impl Junctions<'_> {
     fn recombination(&self, builder: &mut Builder) -> Expr {
         let model = &self.part.model;
         let Some(saturation) = model.active("isr") else { return 0.0.into() };
-        let default_emission = if self.part.conditions.dialect == crate::netlist::Dialect::Ngspice { 1.0 } else { 2.0 };
-        let law = self.law(saturation * self.area, model.given("nr").unwrap_or(default_emission.into()), Reverse::Exponential);
+        let law = self.law(saturation * self.area, model.given("nr").unwrap_or(recombination_emission(self.part.conditions).into()), Reverse::Exponential);
         let grading = model.drifted("m", &self.thermal.rise_over(self.measured)).min(&0.9.into());
         let potential = self.thermal.potential(self.measured, &model.get("vj"));
         let generation = ((1.0 - self.voltage / potential).powf(2.0) + 0.005).pow(&(grading / 2.0));
@@ -183,4 +183,9 @@ impl Junctions<'_> {
         let law = Law { thermal: self.thermal, saturation: at_limit.clone(), growth: 0.0.into(), reverse: Reverse::Exponential, emission };
         -(law.current(builder, &beyond) + at_limit - builder.name(&total)).ramp()
     }
+}
+
+/// The default of NR, which is one in ngspice 39 and two elsewhere.
+pub(crate) fn recombination_emission(conditions: &super::Conditions) -> f64 {
+    if conditions.dialect == crate::netlist::Dialect::Ngspice { 1.0 } else { 2.0 }
 }

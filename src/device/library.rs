@@ -34,6 +34,8 @@ pub(crate) struct Entry {
     /// How much each parameter typically varies from one part to the next.
     pub spread: Vec<(String, Amount)>,
     pub law: Law,
+    /// The voltages over which its curve is drawn.
+    pub range: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Debug)]
@@ -65,6 +67,7 @@ struct Record {
     parameters: BTreeMap<Spanned<String>, Number>,
     #[serde(default)]
     spread: BTreeMap<Spanned<String>, Amount>,
+    range: Option<[Number; 2]>,
     current: Option<Spanned<String>>,
     points: Option<Spanned<Vec<Vec<Number>>>>,
 }
@@ -164,7 +167,7 @@ impl Record {
             }
             spread.push((name, *amount));
         }
-        Ok(Entry { name: self.name.get_ref().to_lowercase(), kind, description: self.description, origin: self.source, parameters, spread, law })
+        Ok(Entry { name: self.name.get_ref().to_lowercase(), kind, description: self.description, origin: self.source, parameters, spread, law, range: self.range.map(|ends| ends.map(|end| end.0)) })
     }
 }
 

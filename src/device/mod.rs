@@ -23,6 +23,8 @@ use crate::text::Diagnostic;
 pub(crate) use keys::{Key, Keys, Limit, Values};
 pub(crate) use library::{Entry, Law};
 pub use library::Library;
+pub(crate) use diode::recombination_emission;
+pub(crate) use mosfet::dimensions as mosfet_dimensions;
 pub(crate) use network::{Network, Tie};
 pub(crate) use source::is_ideal;
 pub(crate) use thermal::Thermal;
@@ -36,6 +38,8 @@ pub(crate) struct Conditions {
     pub nominal_temperature: f64,
     /// The conductance across every junction, in siemens.
     pub gmin: f64,
+    /// The conductance from every node to ground, in siemens.
+    pub shunt: f64,
     /// The unit of lengths on element cards, in metres.
     pub scale: f64,
     /// A MOSFET's length, width, drain area and source area where its card gives none.

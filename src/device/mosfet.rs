@@ -2,7 +2,7 @@
 
 use super::Limit::{Any, Fixed, NotNegative, OffOrPositive, Positive, Temperature};
 use super::junction::Law;
-use super::{Device, Key, Keys, Network, Part, Refusal, Thermal};
+use super::{Conditions, Values, Device, Key, Keys, Network, Part, Refusal, Thermal};
 use crate::expr::{Expr, Function};
 use crate::system::Reverse;
 
@@ -103,10 +103,13 @@ fn level_name(level: u32) -> &'static str {
     }
 }
 
-/// A length or an area, `power` being 1 or 2: the card's, else the model's, else the default.
-fn dimension(part: &Part<'_>, key: &str, power: i32, default: f64) -> Expr {
-    let own = part.card.given(key).map(|value| value * part.conditions.scale.powi(power));
-    own.or(part.model.given(key)).unwrap_or(default.into())
+/// The length, the width and the two diffusion areas: each the card's, else the model's, else the default.
+pub(crate) fn dimensions(card: &Values, model: &Values, conditions: &Conditions) -> [(&'static str, Expr); 4] {
+    std::array::from_fn(|at| {
+        let (key, power) = [("l", 1), ("w", 1), ("ad", 2), ("as", 2)][at];
+        let own = card.given(key).map(|value| value * conditions.scale.powi(power));
+        (key, own.or(model.given(key)).unwrap_or(conditions.mos_defaults[at].into()))
+    })
 }
 
 fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusal> {
@@ -115,8 +118,8 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let Part { card, model, polarity, count, .. } = part;
     let (thermal, measured) = (part.thermal(network), part.measured(network));
     let process = Process::of(part, &measured)?;
-    let [default_length, default_width, default_drain, default_source] = part.conditions.mos_defaults;
-    let length = dimension(part, "l", 1, default_length) - 2.0 * model.get("ld");
+    let [length, width, areas @ ..] = dimensions(card, model, part.conditions).map(|entry| entry.1);
+    let length = length - 2.0 * model.get("ld");
     if network.builder.range(&length).is_none_or(|range| range.lo <= 0.0) {
         return Err("its length less twice LD is not positive".into());
     }
@@ -137,10 +140,9 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let squares = builder.difference(|drive| drive.ramp().powf(2.0), &(vgs - threshold), &vds);
     let modulated = builder.name(&(squares * (1.0 + model.get("lambda") * vds.abs())));
     let mobility = (&thermal.inverse / &measured.inverse).powf(1.5);
-    let gain = builder.name(&(0.5 * process.transconductance * mobility * dimension(part, "w", 1, default_width) / length * count));
+    let gain = builder.name(&(0.5 * process.transconductance * mobility * width / length * count));
     let channel = *polarity * gain * modulated;
 
-    let areas = [dimension(part, "ad", 2, default_drain), dimension(part, "as", 2, default_source)];
     let has_density = model.active("js").is_some() && !areas.iter().any(Expr::is_zero);
     let growth = measured.band_gap() * &measured.inverse - thermal.band_gap() * &thermal.inverse;
     let [to_drain, to_source] = [(&vbd, &areas[0]), (&vbs, &areas[1])].map(|(bias, area)| {

@@ -28,13 +28,15 @@ pub(crate) struct Network {
     sensed: Vec<(NodeId, NodeId)>,
     /// Whether no part can lift a node outside the span of the ideal voltage sources.
     pub is_passive: bool,
+    /// The one value that describes the part being assembled, if it has one.
+    pub summary: Option<Expr>,
 }
 
 impl Network {
     pub fn new(nodes: usize) -> Self {
         let outflows = vec![Form::constant(Interval::ZERO); nodes];
         let (potentials, free_nodes, currents, conducting, sensed) = Default::default();
-        Self { builder: Builder::default(), potentials, outflows, free_nodes, currents, conducting, sensed, is_passive: true }
+        Self { builder: Builder::default(), potentials, outflows, free_nodes, currents, conducting, sensed, is_passive: true, summary: None }
     }
 
     pub fn has_potentials(&self) -> bool {

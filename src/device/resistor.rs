@@ -57,6 +57,7 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     }
     network.is_passive &= range.is_some_and(|range| range.lo > 0.0);
     let current = network.resistor(part.nodes[0], part.nodes[1], &resistance);
+    network.summary = Some(resistance);
     Ok(vec![current.clone(), -current])
 }
 

@@ -41,6 +41,7 @@ fn output(part: &Part<'_>, network: &mut Network) -> Option<Expr> {
     let rise = part.thermal(network).celsius - part.conditions.nominal_temperature;
     let output = part.value.as_ref()? * (1.0 + part.card.get("tc1") * &rise + part.card.get("tc2") * rise.powf(2.0));
     network.is_passive &= output.is_zero();
+    network.summary = Some(output.clone());
     Some(output)
 }
 
@@ -63,12 +64,15 @@ fn voltage(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusal>
 
 fn current(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusal> {
     let current = output(part, network).unwrap_or(0.0.into()) * &part.count;
+    network.summary = Some(current.clone());
     Ok(with_shunt(part, network, current))
 }
 
 fn capacitor(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusal> {
     let Some(leakage) = part.card.active("rpar") else { return Ok(vec![0.0.into(); 2]) };
-    let current = network.resistor(part.nodes[0], part.nodes[1], &((leakage + part.card.get("rser")) / &part.count));
+    let resistance = (leakage + part.card.get("rser")) / &part.count;
+    let current = network.resistor(part.nodes[0], part.nodes[1], &resistance);
+    network.summary = Some(resistance);
     Ok(vec![current.clone(), -current])
 }
 

@@ -42,6 +42,7 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
         &off + (on - &off) * state(builder, &(control - threshold), &hysteresis.abs(), starts_on)
     };
     let conductance = builder.name(&(conductance * &part.count));
+    network.summary = Some(1.0 / &conductance);
     let current = network.voltage(part.nodes[0], part.nodes[1]) * conductance;
     network.flow(part.nodes[0], part.nodes[1], &current);
     Ok(vec![current.clone(), -current])

@@ -63,6 +63,8 @@ impl Resolver<'_> {
                 ((&x - 1.0).sqrt() * (&x + 1.0).sqrt()).apply(Function::Asinh)
             }
             "atanh" => 0.5 * ((1.0 + bounded()).ln() - (1.0 - bounded()).ln()),
+            "reverse_tail" => x.apply(Function::ReverseTail),
+            "knee" => x.apply(Function::Knee),
             "uramp" => x.ramp(),
             "u2" => x.apply(Function::Clamp(0.0, 1.0)),
             "sgn" | "sign" => sign(x),

@@ -2,8 +2,8 @@
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag_no_case, take_while};
-use nom::character::complete::{char, digit1, one_of};
-use nom::combinator::{all_consuming, opt, recognize, value};
+use nom::character::complete::{char, digit1, one_of, satisfy, space1};
+use nom::combinator::{all_consuming, not, opt, recognize, value};
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
@@ -63,4 +63,10 @@ pub(super) fn scaled(input: &str) -> IResult<&str, f64> {
         factor * decimal(digits, power.unwrap_or(0) + shift)
     });
     (alt((marked, usual)), take_while(|c: char| c.is_alphabetic() || c == '°')).map(|(number, _)| number).parse(input)
+}
+
+/// `200 mW`: an unsigned number, a space, and volts, amperes or watts with an optional prefix.
+pub(super) fn with_unit_apart(input: &str) -> IResult<&str, f64> {
+    let unit = (space1, opt(suffix), one_of("VAW"), not(satisfy(|c| c.is_alphanumeric() || c == '(')));
+    (mantissa, opt(exponent), unit).map(|(digits, power, (_, suffix, ..))| suffix.map_or(1.0, |suffix| suffix.0) * decimal(digits, power.unwrap_or(0) + suffix.map_or(0, |suffix| suffix.1))).parse(input)
 }

@@ -1,7 +1,7 @@
 //! The expression grammar.
 
 use super::Fault;
-use super::number::{plain, scaled};
+use super::number::{plain, scaled, with_unit_apart};
 use nom::bytes::complete::{tag, tag_no_case, take_while, take_while1};
 use nom::character::complete::{char, multispace0, satisfy};
 use nom::combinator::{not, opt, recognize};
@@ -20,9 +20,9 @@ pub(crate) enum Grammar {
     Spice,
     /// The same, but `^` is exclusive or.
     SpiceWithXor,
-    /// `Spice` with every kind of probe, and the words `and`, `or` and `not`.
+    /// `Spice` with every kind of probe, units after a space, `=`, and the words `and`, `or` and `not`.
     Specification,
-    /// No suffixes and no probes. Powers group from the right.
+    /// No suffixes and no probes, but the words. Powers group from the right.
     Plain,
 }
 
@@ -89,7 +89,7 @@ const LEVELS: [&[(&str, Operator)]; 7] = {
         &[("||", Or), ("|", Or), ("or", Or)],
         &[("^", Xor)],
         &[("&&", And), ("&", And), ("and", And)],
-        &[("==", Equal), ("!=", Unequal), ("<>", Unequal)],
+        &[("==", Equal), ("!=", Unequal), ("<>", Unequal), ("=", Equal)],
         &[("<=", AtMost), (">=", AtLeast), ("<", Less), (">", Greater)],
         &[("+", Add), ("-", Subtract)],
         &[("*", Multiply), ("/", Divide), ("%", Remainder)],
@@ -174,7 +174,7 @@ impl<'a> Reader<'a> {
     fn operator(&self, input: &'a str, level: usize) -> Option<(&'a str, Operator)> {
         let known = |&&(text, operator): &&(&str, Operator)| match operator {
             Operator::Xor => self.grammar == Grammar::SpiceWithXor,
-            _ => !text.starts_with(char::is_alphabetic) || self.grammar == Grammar::Specification,
+            _ => self.has_words() || !text.starts_with(char::is_alphabetic) && text != "=",
         };
         LEVELS[level].iter().filter(known).find_map(|&(text, operator)| Some((after(input, text)?, operator)))
     }
@@ -184,7 +184,7 @@ impl<'a> Reader<'a> {
             return self.signed(input, depth, Self::power);
         }
         // The word `not` binds more loosely than a comparison.
-        if let Some(rest) = after(input, "not").filter(|_| level == 3 && self.grammar == Grammar::Specification) {
+        if let Some(rest) = after(input, "not").filter(|_| level == 3 && self.has_words()) {
             self.check_depth(input, depth)?;
             let (rest, operand) = self.binary(rest, level, depth + 1)?;
             return self.node(input, rest, Kind::Not(Box::new(operand)));
@@ -243,7 +243,12 @@ impl<'a> Reader<'a> {
                 return self.node(input, self.require(rest, close)?, inner.kind);
             }
         }
-        if let Ok((rest, number)) = if self.grammar == Grammar::Plain { plain(input) } else { scaled(input) } {
+        let number = match self.grammar {
+            Grammar::Plain => plain(input),
+            Grammar::Specification => with_unit_apart(input).or_else(|_| scaled(input)),
+            _ => scaled(input),
+        };
+        if let Ok((rest, number)) = number {
             return self.node(input, rest, Kind::Number(number));
         }
         let (rest, word) = name(input).map_err(|_| self.expected(input, "a number, a name or `(`"))?;
@@ -255,6 +260,11 @@ impl<'a> Reader<'a> {
         }
         let (rest, arguments) = self.arguments(inside, depth + 1)?;
         self.node(input, rest, Kind::Call(word, arguments))
+    }
+
+    /// In a deck, `and` could be a parameter, and `=` starts the next setting.
+    fn has_words(&self) -> bool {
+        matches!(self.grammar, Grammar::Specification | Grammar::Plain)
     }
 
     fn probes(&self) -> &'static [&'static str] {

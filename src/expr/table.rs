@@ -1,6 +1,6 @@
 //! Functions that are given by a table of points.
 
-use super::Jet;
+use super::{Jet, literal};
 use crate::interval::Interval;
 use std::sync::Arc;
 
@@ -64,6 +64,21 @@ impl Table {
     /// Where one piece gives way to the next.
     pub(super) fn joints(&self) -> Vec<f64> {
         self.pieces.iter().map(|piece| piece.end).filter(|end| end.is_finite()).collect()
+    }
+
+    /// The table as a sum with one part for each piece, in terms that every simulator reads alike.
+    pub(super) fn as_ramps(&self, x: &str) -> String {
+        let (mut sum, mut start) = (format!("({}", literal(self.points[0].1)), None);
+        for piece in self.pieces.iter() {
+            let floored = start.map_or(x.to_owned(), |start| format!("max({x}, {})", literal(start)));
+            let inside = if piece.end.is_finite() { format!("min({floored}, {})", literal(piece.end)) } else { floored };
+            let run = format!("({inside} - ({}))", literal(start.replace(piece.end).unwrap_or(piece.end)));
+            if piece.slope != Interval::ZERO || piece.bend != Interval::ZERO {
+                let bend = if piece.bend == Interval::ZERO { String::new() } else { format!(" + ({})*{run}", literal(0.5 * piece.bend.mid())) };
+                sum += &format!(" + {run}*({}{bend})", literal(piece.slope.mid()));
+            }
+        }
+        sum + ")"
     }
 
     pub(super) fn jet(&self, x: Interval) -> Jet {

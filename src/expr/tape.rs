@@ -64,6 +64,22 @@ impl Tape {
         self.steps.len() - 1
     }
 
+    /// The function, applied to `input`.
+    pub fn expression(&self, input: &Expr) -> Expr {
+        let mut values: Vec<Expr> = Vec::new();
+        for step in &self.steps {
+            values.push(match *step {
+                Step::Input => input.clone(),
+                Step::Constant(value) => Expr::rounded(value),
+                Step::Add(a, b) => &values[a] + &values[b],
+                Step::Multiply(a, b) => &values[a] * &values[b],
+                Step::Scale(factor, a) => Expr::rounded(factor) * &values[a],
+                Step::Apply(ref function, a) => values[a].apply(function.clone()),
+            });
+        }
+        values.swap_remove(self.steps.len() - 1)
+    }
+
     /// `None` if the function is defined nowhere in `x`.
     pub fn jet(&self, x: Interval) -> Option<Jet> {
         let input = Jet::new(x, Interval::ONE, Interval::ZERO);

@@ -79,6 +79,10 @@ impl Expr {
         if let Node::Number(value) = self.node() { Some(*value) } else { None }
     }
 
+    pub fn as_variable(&self) -> Option<VarId> {
+        if let Node::Variable(id) = self.node() { Some(*id) } else { None }
+    }
+
     pub fn is_zero(&self) -> bool {
         self.as_number() == Some(0.0)
     }

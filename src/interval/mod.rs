@@ -140,7 +140,8 @@ impl Interval {
 
     /// The hull of `1 / x` over the non-zero numbers inside.
     pub(crate) fn recip(self) -> Self {
-        let down = |x: f64| if x.is_infinite() { 0.0 } else { (1.0 / x).next_down() };
+        let is_exact = |x: f64| x.to_bits().trailing_zeros() >= 52 && (1.0 / x).is_normal();
+        let down = |x: f64| if x.is_infinite() || is_exact(x) { 1.0 / x + 0.0 } else { (1.0 / x).next_down() };
         let up = |x: f64| -down(-x);
         match (self.lo, self.hi) {
             (lo, hi) if lo > 0.0 || hi < 0.0 => Self::new(down(hi), up(lo)),
@@ -165,10 +166,11 @@ fn add_down(a: f64, b: f64) -> f64 {
     if error >= 0.0 { sum } else { below(sum) }
 }
 
-/// `a · b` rounded down, where zero times anything is zero.
+/// `a · b` rounded down, where zero times anything is zero. A product of two numbers of 26 bits is exact.
 #[inline]
 fn mul_down(a: f64, b: f64) -> f64 {
-    if a == 0.0 || b == 0.0 { 0.0 } else { below(a * b) }
+    let is_exact = (a.to_bits() | b.to_bits()).trailing_zeros() >= 27 && (a * b).is_normal();
+    if a == 0.0 || b == 0.0 { 0.0 } else if is_exact { a * b } else { below(a * b) }
 }
 
 /// A double below every number that rounds to `x`, found without a branch.
@@ -239,7 +241,7 @@ impl Div for Interval {
     type Output = Self;
     #[inline]
     fn div(self, other: Self) -> Self {
-        if other.is_point() && other.lo.abs() == 1.0 { self.scale(other.lo) } else { self * other.recip() }
+        self * other.recip()
     }
 }
 

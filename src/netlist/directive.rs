@@ -27,6 +27,8 @@ pub(crate) struct Directives {
     pub nodesets: Vec<(String, Value)>,
     /// The first `.dc` card: what it sweeps, from where, and to where.
     pub sweep: Option<[Value; 3]>,
+    /// The probes on `.print dc` and `.plot dc` cards.
+    pub printed: Vec<String>,
     /// The first value of each stepped parameter.
     pub(super) stepped: Vec<Setting>,
     pub specifications: Vec<Span>,
@@ -78,6 +80,7 @@ impl Directives {
                     self.sweep = Some([what, from, to]);
                 }
             }
+            ".print" | ".plot" if cursor.keyword(&["dc"]).is_some() => self.printed.extend(cursor.rest().to_lowercase().split_whitespace().map(str::to_owned)),
             ".step" => {
                 diagnostics.warn("`.step` is not run: each stepped value stays as the deck sets it, or at its first step", &head);
                 cursor.keyword(&["lin", "dec", "oct"]);

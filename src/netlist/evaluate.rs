@@ -25,6 +25,11 @@ pub(crate) trait Environment {
         Err("a current has no value here; only B, E, F, G and H elements can depend on one".into())
     }
 
+    /// A part's value or parameter, such as `r1` or `q1.bf`, once all parts are assembled.
+    fn part_value(&mut self, _name: &str) -> Option<Expr> {
+        None
+    }
+
     /// In degrees Celsius.
     fn temperature(&mut self) -> Expr {
         27.0.into()
@@ -294,7 +299,7 @@ impl Scope for Frame<'_> {
             "q" | "echarge" if is_tool || name == "echarge" => Some(1.602_176_462e-19.into()),
             // The resistor code's `R47`.
             _ if from_text && name[1..].bytes().all(|byte| byte.is_ascii_digit()) => parse_number(&format!("0{name}")).map(Expr::from),
-            _ => None,
+            _ => self.environment.part_value(name),
         })
     }
 

@@ -1,20 +1,73 @@
 //! The verdict and the tables for a set of states.
 
-use super::table::{Block, Table, write_text};
-use super::units::{Round, brief, counted, engineering, outward, percent};
-use crate::analysis::{Parameter, Reached, SearchDomain, State, States};
+use super::content::Content;
+use super::figure::Figure;
+use super::table::{Block, Table};
+use crate::expr::literal;
+use crate::text::Diagnostic;
+use crate::units::{Round, brief, counted, engineering, outward, percent};
+use crate::analysis::{Engine, Named, Parameter, Reached, SearchDomain, State, States};
 use crate::interval::{Interval, hull_of};
-use std::fmt;
 
 /// Nominal states stand side by side, this many to a table.
 const STATES_ACROSS: usize = 5;
 /// A ranking ends after this many parameters, or below this share.
 const RANKED: (usize, f64) = (8, 0.005);
 
-impl fmt::Display for States {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_text(out, &self.blocks())
+impl Content for States {
+    fn title(&self) -> String {
+        self.title.clone()
     }
+
+    fn blocks(&self) -> Vec<Block> {
+        self.verdict_and_tables()
+    }
+
+    fn assumptions(&self) -> Vec<String> {
+        self.domain.map_or_else(|| vec!["Solutions were sought within each variable's range.".into()], |domain| circuit_assumptions(&domain, &self.parameters))
+    }
+
+    fn notes(&self) -> Vec<&Diagnostic> {
+        self.warnings.iter().collect()
+    }
+
+    fn records(&self) -> Table {
+        let mut table = Table::new(["set", "box", "quantity", "unit", "low", "nominal", "high", "reached low", "reached high", "verified"]);
+        let number = |value: Option<f64>| value.map_or(String::new(), literal);
+        let mut push = |set: &str, part: String, state: Option<&State>, bounds: &Named<Interval>, point: Option<&Named<f64>>| {
+            let mut nominal = point.into_iter().flat_map(Named::iter);
+            for ((name, range), (_, unit)) in bounds.iter().zip(self.units.iter()) {
+                let reached = state.filter(|_| part.is_empty()).and_then(|state| state.reached.get(name));
+                let values = [Some(range.lo), nominal.next().map(|entry| *entry.1), Some(range.hi), reached.map(|ends| ends.min.value), reached.map(|ends| ends.max.value)];
+                let verified = state.map_or(String::new(), |state| state.verified.to_string());
+                table.push(set, [part.clone(), name.to_owned(), (*unit).to_owned()].into_iter().chain(values.map(number)).chain([verified]));
+            }
+        };
+        for (at, state) in self.sets.iter().enumerate() {
+            let set = (at + 1).to_string();
+            (0..state.points.len().max(1)).for_each(|index| push(&set, String::new(), Some(state), &state.bounds, state.points.get(index)));
+            state.box_bounds.iter().enumerate().for_each(|(index, bounds)| push(&set, (index + 1).to_string(), Some(state), bounds, None));
+        }
+        self.unresolved.iter().enumerate().for_each(|(index, bounds)| push("unresolved", (index + 1).to_string(), None, bounds, None));
+        table
+    }
+
+    fn figures(&self, axes: &[String]) -> Result<Vec<Figure>, Diagnostic> {
+        self.all_figures(axes)
+    }
+}
+
+pub(super) fn circuit_assumptions(domain: &SearchDomain, parameters: &[Parameter]) -> Vec<String> {
+    let [low, high] = [domain.voltage.lo, domain.voltage.hi].map(|end| brief(end, "V"));
+    vec![
+        "Each device follows its model's DC equations, as ngspice 39 states them. Capacitors are open, inductors are shorts, and nothing heats itself.".into(),
+        format!("Solutions were sought with node voltages from {low} to {high}, and source currents up to {}.", brief(domain.current.hi, "A")),
+        match parameters.len() {
+            0 => "Every value is at its nominal.".into(),
+            _ => "Each quantity that varies may lie anywhere in its range, whatever the others do. All other values are exact.".into(),
+        },
+        "A state that is not marked unstable may still be so: that takes an analysis of its dynamics.".into(),
+    ]
 }
 
 impl SearchDomain {
@@ -62,6 +115,11 @@ impl States {
         if proved < self.sets.len() {
             found = format!("{found} and {} that may hold one", counted(self.sets.len() - proved, "region"));
         }
+        if self.domain.is_none() {
+            let curves = if self.branches.is_empty() { String::new() } else { format!(", joined into {}", counted(self.branches.len(), "curve")) };
+            found = format!("{found} in {}{curves}", counted(self.sets.iter().map(|state| state.boxes).sum(), "box"));
+        }
+        let place = if self.engine == Engine::Milp && self.complete { format!("{place}, within the MILP solver's tolerances") } else { place };
         match (self.complete, self.sets.len()) {
             (true, 0) => format!("No {} exists {place}.", self.noun()),
             (true, 1) => format!("{found}, and no other {place}."),
@@ -70,7 +128,7 @@ impl States {
         }
     }
 
-    pub(super) fn blocks(&self) -> Vec<Block> {
+    fn verdict_and_tables(&self) -> Vec<Block> {
         let mut blocks = vec![Block::Sentence(self.verdict())];
         let gaps = self.sets.iter().flat_map(|state| state.reached.iter()).filter(|(name, _)| self.probes.iter().any(|probe| probe == name));
         if let Some((name, worst)) = gaps.filter(|(_, reached)| reached.gap > self.wanted_gap).max_by(|a, b| a.1.gap.total_cmp(&b.1.gap)) {
@@ -81,12 +139,14 @@ impl States {
             blocks.push(Block::Sentence("A state may also reach into what is unresolved, so its bounds are not guaranteed.".into()));
         }
         let is_point = |state: &State| state.verified && state.points.len() == 1 && state.extents.len() == 1;
-        if self.parameters.is_empty() && self.sets.iter().all(is_point) {
+        if self.domain.is_some() && self.parameters.is_empty() && self.sets.iter().all(is_point) {
             blocks.extend(self.sets.chunks(STATES_ACROSS).enumerate().map(|(at, states)| self.side_by_side(at * STATES_ACROSS, states)));
         } else {
             self.sets.iter().enumerate().for_each(|(at, state)| self.state_blocks(at, state, &mut blocks));
         }
-        blocks.extend(self.unresolved_blocks());
+        if let Some(table) = self.open_table(&self.unresolved) {
+            blocks.extend([Block::Heading(format!("Unresolved: {}, all within", counted(self.unresolved.len(), "region"))), Block::Table(table)]);
+        }
         blocks.extend(parameter_blocks(&self.parameters));
         blocks
     }
@@ -129,6 +189,7 @@ impl States {
             table.push(name, [low].into_iter().chain(nominal).chain([high]).chain(state.reached.get(name).map(|reached| percent(reached.gap))));
         }
         blocks.push(Block::Table(table));
+        blocks.extend(self.box_table(state).map(Block::Table));
         for probe in self.probes.iter().filter(|_| !self.parameters.is_empty()) {
             blocks.extend(state.reached.get(probe).map(|reached| self.ranking(probe, reached)));
         }
@@ -146,13 +207,21 @@ impl States {
         Block::Table(table)
     }
 
-    fn unresolved_blocks(&self) -> Vec<Block> {
-        let regions: Vec<Vec<Interval>> = self.unresolved.iter().map(|region| region.iter().map(|entry| *entry.1).collect()).collect();
+    /// The hull of some regions, if there are any.
+    pub(super) fn open_table(&self, regions: &[Named<Interval>]) -> Option<Table> {
+        let regions: Vec<Vec<Interval>> = regions.iter().map(|region| region.iter().map(|entry| *entry.1).collect()).collect();
         let mut table = Table::new(["", "from", "to"]);
         for (at, name, unit) in self.rows() {
-            hull_of(regions.iter().map(|region| region[at])).into_iter().for_each(|range| table.push(name, outward(range, unit)));
+            table.push(name, outward(hull_of(regions.iter().map(|region| region[at]))?, unit));
         }
-        let heading = format!("Unresolved: {}, all within", counted(regions.len(), "region"));
-        if regions.is_empty() { Vec::new() } else { vec![Block::Heading(heading), Block::Table(table)] }
+        Some(table)
+    }
+
+    fn box_table(&self, state: &State) -> Option<Table> {
+        let mut table = Table::new(["box".to_owned()].into_iter().chain(self.units.iter().flat_map(|entry| [format!("{} from", entry.0), "to".into()])));
+        for (at, bounds) in state.box_bounds.iter().enumerate() {
+            table.push(&(at + 1).to_string(), bounds.iter().zip(self.units.iter()).flat_map(|((_, range), (_, unit))| outward(*range, unit)));
+        }
+        (!state.box_bounds.is_empty()).then_some(table)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-pub(super) enum Block {
+pub enum Block {
     Heading(String),
     Sentence(String),
     Table(Table),
@@ -10,13 +10,15 @@ pub(super) enum Block {
 
 /// The first row is the header, and the first column holds names.
 #[derive(Default)]
-pub(super) struct Table {
+pub struct Table {
     pub rows: Vec<Vec<String>>,
+    /// Whether its cells are words, which are set flush left.
+    pub is_prose: bool,
 }
 
 impl Table {
     pub fn new(header: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self { rows: vec![header.into_iter().map(Into::into).collect()] }
+        Self { rows: vec![header.into_iter().map(Into::into).collect()], is_prose: false }
     }
 
     pub fn push(&mut self, name: &str, cells: impl IntoIterator<Item = String>) {
@@ -24,9 +26,9 @@ impl Table {
     }
 }
 
-/// A deck's text must not steer the terminal.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
+/// A deck's text must not steer the terminal, or break XML.
+pub(super) fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
 }
 
 impl fmt::Display for Table {
@@ -35,7 +37,7 @@ impl fmt::Display for Table {
         let width = |column: usize| self.rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0).min(200);
         let widths: Vec<usize> = (0..columns).map(width).collect();
         for row in &self.rows {
-            let cell = |(column, (cell, width)): (usize, (&String, &usize))| if column == 0 { format!("  {cell:<width$}") } else { format!("   {cell:>width$}") };
+            let cell = |(column, (cell, width)): (usize, (&String, &usize))| if column == 0 || self.is_prose { format!("  {cell:<width$}") } else { format!("   {cell:>width$}") };
             writeln!(out, "{}", printable(row.iter().zip(&widths).enumerate().map(cell).collect::<String>().trim_end()))?;
         }
         Ok(())

@@ -64,10 +64,17 @@ impl Control {
     }
 
     pub fn is_stopped(&self) -> bool {
-        self.monitor.is_cancelled() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.monitor.is_cancelled() || self.is_out_of_time()
+    }
+
+    pub fn is_out_of_time(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     pub fn remaining(&self) -> Duration {
+        if self.monitor.is_cancelled() {
+            return Duration::ZERO;
+        }
         self.deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()))
     }
 

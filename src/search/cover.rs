@@ -6,11 +6,11 @@
 
 use super::branch::Division;
 use super::newton::Task;
-use super::tree::{Step, Walk};
+use super::tree::Step;
 use super::{Bounds, Search, Worker, tune};
 use crate::interval::Interval;
 use crate::linear::VarId;
-use crate::lp::{End, Objective};
+use crate::lp::End;
 use crate::system::{Curve, Definition};
 use std::sync::Arc;
 
@@ -24,16 +24,17 @@ pub(super) struct Family {
     pub folds: bool,
 }
 
-pub(super) struct Region {
-    pub bounds: Bounds,
-    pub families: Vec<Arc<Family>>,
+struct Region {
+    bounds: Bounds,
+    families: Vec<Arc<Family>>,
 }
 
 /// A box that is not divided further, and the family in whose zone it lies.
 pub(super) type Leaf = (Bounds, Option<Arc<Family>>);
 
 impl Search<'_> {
-    pub(super) fn cover(&self, anchors: &[&[f64]]) -> Walk<Region, Leaf> {
+    /// Covers the solutions in `boxes`, given some of them. What there is no time for goes to `open`.
+    pub(super) fn cover(&self, boxes: Vec<Bounds>, anchors: &[Vec<f64>], open: &mut Vec<Bounds>) -> Vec<Leaf> {
         use rayon::prelude::*;
         let marks = self.marks();
         let mut families: Vec<Family> = anchors.par_iter().map(|anchor| self.family(&mut self.worker(), anchor, &marks)).collect();
@@ -41,12 +42,15 @@ impl Search<'_> {
             let (earlier, later) = families.split_at_mut(second);
             earlier.iter_mut().for_each(|first| keep_apart(first, &mut later[0], &marks));
         }
-        let root = Region { bounds: self.system.domain.clone(), families: families.into_iter().map(Arc::new).collect() };
-        self.walk(vec![root], |worker, region| self.cover_step(worker, region, &marks))
+        let families: Vec<_> = families.into_iter().map(Arc::new).collect();
+        let regions = boxes.into_iter().map(|bounds| Region { bounds, families: families.clone() }).collect();
+        let walk = self.walk(regions, |worker, region| self.cover_step(worker, region, &marks));
+        open.extend(walk.open.into_iter().map(|region| region.bounds));
+        walk.leaves
     }
 
     /// The variables that tell solutions apart: inputs of terms, other than given ones and bow-ties'.
-    fn marks(&self) -> Vec<VarId> {
+    pub(super) fn marks(&self) -> Vec<VarId> {
         let structure = &self.structure;
         let inputs = structure.terms.iter().flat_map(|&id| match self.system.definitions[id] {
             Definition::Term(ref curve, x) => vec![if curve.is_discrete() { id } else { x }],
@@ -115,7 +119,7 @@ impl Search<'_> {
         match division {
             Some(division) => Step::Split(division.halves(bounds).map(|bounds| Region { bounds, families: families.clone() }).into()),
             None => {
-                let outputs: Vec<_> = self.outputs.iter().flat_map(|&variable| End::BOTH.map(|end| Objective { variable, end })).collect();
+                let outputs: Vec<_> = super::both_ends(self.outputs.iter().copied());
                 worker.narrower.bound(&mut bounds, &outputs).map_or(Step::ProvedEmpty, |()| Step::Settled((bounds, home)))
             }
         }

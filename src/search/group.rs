@@ -38,7 +38,7 @@ impl Partition {
 }
 
 /// Joins every two boxes that touch, by a sweep along the variable in which they overlap least.
-pub(super) fn touching(boxes: &[Bounds]) -> Partition {
+pub(crate) fn touching(boxes: &[Bounds]) -> Partition {
     let mut partition = Partition::new(boxes.len());
     let Some(whole) = hull(boxes) else { return partition };
     let crowding = |at: usize| boxes.iter().map(|bounds| (bounds[at].width() / whole[at].width()).min(1.0)).sum::<f64>();
@@ -61,4 +61,9 @@ pub(crate) fn hull<'a>(boxes: impl IntoIterator<Item = &'a Bounds>) -> Option<Bo
     let mut whole = boxes.next()?.clone();
     boxes.for_each(|bounds| whole.iter_mut().zip(bounds).for_each(|(whole, &range)| *whole = Interval::hull(*whole, range)));
     Some(whole)
+}
+
+/// The hull of each group of boxes that touch.
+pub(crate) fn merged(boxes: Vec<Bounds>) -> Vec<Bounds> {
+    touching(&boxes).parts().into_iter().filter_map(|part| hull(part.iter().map(|&at| &boxes[at]))).collect()
 }

@@ -106,7 +106,7 @@ impl Search<'_> {
         if !worker.newton.solve(&mut point, Task::default(), 15) || is_known(&point) && !is_inside(&point) {
             return None;
         }
-        self.verify(&point, None).filter(|root| !known.iter().any(|other| other.is_same_as(root))).map(Arc::new)
+        self.verify(&point, &[]).filter(|root| !known.iter().any(|other| other.is_same_as(root))).map(Arc::new)
     }
 
     /// A start for Newton's method: the LP's values where it has them, else the middle of the box.

@@ -3,9 +3,15 @@
 //! A region is dropped only on an interval proof. Floating point, Newton's method and the LP solvers
 //! only steer. Nothing here knows of circuits.
 
+mod band;
 mod branch;
+mod chain;
 mod control;
 mod cover;
+mod formula;
+mod satisfy;
+mod single;
+mod grid;
 mod group;
 mod isolate;
 mod narrow;
@@ -18,21 +24,32 @@ mod sets;
 #[cfg(test)]
 mod tests;
 mod tighten;
+mod tiles;
+mod trace;
 mod tree;
 mod verify;
 
 use crate::interval::Interval;
 use crate::linear::VarId;
-use crate::lp::LpBackend;
+use crate::lp::{End, LpBackend, Objective};
 use crate::system::{Structure, System};
 pub use control::{Effort, Monitor};
 pub(crate) use control::Control;
-pub(crate) use group::{Partition, hull};
+pub(crate) use chain::{Chain, join};
+pub(crate) use grid::{GridBox, GridBoxes, GridSearch};
+pub(crate) use group::{Partition, hull, merged, touching};
+pub(crate) use verify::overlap;
+pub(crate) use formula::{Atom, Formula, Relation};
+pub(crate) use satisfy::Decision;
 use narrow::Narrower;
 use newton::Newton;
 pub(crate) use seeds::seeds;
-pub(crate) use sets::{Solution, SolutionSet, Solutions};
+pub(crate) use sets::{SolutionSet, Solutions};
 pub(crate) use tighten::Extremes;
+pub(crate) use trace::Tracing;
+
+/// Enough rounds to bring currents from the domain's megaamperes down to what can flow.
+const FIRST_ROUNDS: usize = 3;
 
 /// A range for each variable of a system.
 pub(crate) type Bounds = Vec<Interval>;
@@ -73,6 +90,20 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Finite bounds for fixed trapezoids, from a few rounds of narrowing. `None` if there is no solution.
+    pub fn first_bounds(&self) -> Option<Bounds> {
+        let (mut bounds, mut rounds) = (self.system.domain.clone(), 0..FIRST_ROUNDS);
+        self.worker().narrower.narrow(&mut bounds, &[], |_| rounds.next().is_none()).ok().map(|_| bounds)
+    }
+
+    /// Bounds on the curves along which the parameter `free` runs, with some room round them.
+    pub fn nominal_bounds(&self, free: VarId) -> Option<Bounds> {
+        let mut bounds = self.at_nominal(&self.system.domain, Some(free))?;
+        self.worker().narrower.narrow(&mut bounds, &[], |_| false).ok()?;
+        let roomy = |(id, range): (usize, Interval)| if self.structure.is_given[id] { range } else { range.widen(0.02 * range.width()) };
+        Some(bounds.into_iter().enumerate().map(roomy).collect())
+    }
+
     fn worker(&self) -> Worker<'_> {
         Worker { narrower: Narrower::new(self), newton: Newton::new(self.system) }
     }
@@ -91,4 +122,8 @@ pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
         c.push((name, v));
         v.unwrap_or(default)
     })
+}
+
+fn both_ends(variables: impl IntoIterator<Item = VarId>) -> Vec<Objective> {
+    variables.into_iter().flat_map(|variable| End::BOTH.map(|end| Objective { variable, end })).collect()
 }

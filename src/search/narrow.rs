@@ -6,7 +6,7 @@ use super::relax::Relaxation;
 use super::{ProvedEmpty, Search, is_thin, tune};
 use crate::interval::Interval;
 use crate::linear::VarId;
-use crate::lp::{End, Multipliers, Objective, Solver, Status};
+use crate::lp::{End, Multipliers, Objective, Problem, Solver, Status};
 use crate::system::{Curve, Definition, Junction};
 
 /// An objective that is worth a solve until some vertex has passed `enough`.
@@ -72,6 +72,52 @@ impl<'a> Narrower<'a> {
         self.round(bounds, Vec::new(), wanted)
     }
 
+    /// Narrows `bounds` by objectives over a given polytope. One is skipped if a vertex has come within
+    /// `slack` of its range from its bound. `pass_on` may narrow further after each solve.
+    pub fn bound_over(
+        &mut self,
+        problem: &Problem<'_>,
+        bounds: &mut [Interval],
+        objectives: &[Objective],
+        slack: f64,
+        pass_on: impl Fn(&mut [Interval]) -> Result<(), ProvedEmpty>,
+    ) -> Result<(), ProvedEmpty> {
+        let (mut status, mut programs) = (self.solver.load(problem, &mut self.multipliers), 1);
+        if status == Status::Infeasible && problem.is_refuted_by(&self.multipliers) {
+            return Err(ProvedEmpty);
+        }
+        self.vertex.resize(bounds.len(), f64::NAN);
+        let mut left = objectives.to_vec();
+        pass_on(bounds)?;
+        while matches!(status, Status::Feasible | Status::Optimal) {
+            self.solver.read_point(&mut self.vertex);
+            let enough = |goal: &Objective| goal.end.of(bounds[goal.variable]) + goal.end.sign() * (slack * bounds[goal.variable].width() + 1e-13 * bounds[goal.variable].magnitude());
+            let shortfall = |goal: &Objective| goal.end.sign() * (self.vertex[goal.variable] - enough(goal)) / bounds[goal.variable].width();
+            left.retain(|goal| shortfall(goal) > 0.0);
+            let Some((at, _)) = left.iter().map(shortfall).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
+            let goal = left.swap_remove(at);
+            status = self.solver.optimise(goal, enough(&goal), &mut self.multipliers);
+            programs += 1;
+            if status == Status::Optimal {
+                bounds[goal.variable] = bounds[goal.variable].intersect(problem.certify(goal, &self.multipliers)).ok_or(ProvedEmpty)?;
+                pass_on(bounds)?;
+            }
+        }
+        self.search.control.count_programs(programs);
+        Ok(())
+    }
+
+    /// The vertices of a polytope at which a variable is lowest and highest.
+    pub fn extreme_points(&mut self, problem: &Problem<'_>, variable: VarId) -> Vec<Vec<f64>> {
+        let is_loaded = self.solver.load(problem, &mut self.multipliers) == Status::Feasible;
+        let extreme = |end: End| {
+            self.solver.optimise(Objective { variable, end }, end.of(Interval::ENTIRE), &mut self.multipliers);
+            self.solver.read_point(&mut self.vertex);
+            self.vertex.clone()
+        };
+        End::BOTH.into_iter().filter(|_| is_loaded).map(extreme).collect()
+    }
+
     fn forget(&mut self) {
         let n = self.search.system.len();
         (self.blame, self.centre, self.vertex) = (vec![0.0; n], vec![f64::NAN; n], vec![f64::NAN; n]);
@@ -79,6 +125,9 @@ impl<'a> Narrower<'a> {
 
     fn round(&mut self, bounds: &mut [Interval], mut targets: Vec<Target>, wanted: &[Objective]) -> Result<(), ProvedEmpty> {
         self.forget();
+        if self.search.structure.terms.len() > tune("MOSTTERMS", 400.0) as usize && self.search.system.leaks.is_empty() {
+            return self.propagator.run_all(bounds);
+        }
         let wanted_variables: Vec<VarId> = wanted.iter().map(|objective| objective.variable).collect();
         let relaxation = self.search.relax(bounds, &wanted_variables);
         let (mut programs, mut changed) = (1, Vec::new());

@@ -3,6 +3,7 @@
 //! Row `i` of the Jacobian belongs to variable `i`: its definition, its target if it is a parameter,
 //! or the next equation if it is an unknown.
 
+use crate::interval::Interval;
 use crate::linear::{Elimination, Form, VarId};
 use crate::system::{Curve, Definition, System};
 
@@ -18,7 +19,7 @@ pub(super) struct Task<'a> {
     pub parameters: Option<&'a [f64]>,
     /// The size of the system's leaks, and the point that they pull towards.
     pub leak: Option<(f64, &'a [f64])>,
-    pub pin: Option<Pin>,
+    pub pins: &'a [Pin],
 }
 
 /// Lets one parameter go, and holds another variable at a value in its place.
@@ -26,7 +27,14 @@ pub(super) struct Task<'a> {
 pub(super) struct Pin {
     pub freed: VarId,
     pub held: VarId,
-    pub value: f64,
+    /// Newton's method takes the middle, and a proof covers all of it.
+    pub value: Interval,
+}
+
+impl Pin {
+    pub fn freeing(pins: &[Self], parameter: VarId) -> Option<Self> {
+        pins.iter().copied().find(|pin| pin.freed == parameter)
+    }
 }
 
 pub(super) struct Newton<'a> {
@@ -75,7 +83,7 @@ impl<'a> Newton<'a> {
         for (id, definition) in self.system.variables() {
             let old = point[id];
             let free = match (definition, task.parameters) {
-                (Definition::Parameter, target) if task.pin.is_none_or(|pin| pin.freed != id) => target.map_or(old, |target| target[id]),
+                (Definition::Parameter, target) if Pin::freeing(task.pins, id).is_none() => target.map_or(old, |target| target[id]),
                 (Definition::Unknown | Definition::Parameter, _) => old + self.step[id],
                 _ => self.system.evaluate(id, point),
             };
@@ -117,7 +125,7 @@ impl<'a> Newton<'a> {
                 },
                 Definition::Parameter => {
                     let target = task.parameters.map_or(point[id], |target| target[id]);
-                    let (held, value) = task.pin.filter(|pin| pin.freed == id).map_or((id, target), |pin| (pin.held, pin.value));
+                    let (held, value) = Pin::freeing(task.pins, id).map_or((id, target), |pin| (pin.held, pin.value.mid()));
                     jacobian.push_row([(held.index(), 1.0)]);
                     point[held] - value
                 }

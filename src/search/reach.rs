@@ -79,7 +79,7 @@ impl Search<'_> {
     }
 
     /// The LP holds no private factor, so each is read off its product and traced back to its parameters.
-    fn with_private_parameters(&self, worker: &mut Worker<'_>, bounds: &[Interval], hint: &[f64]) -> Vec<f64> {
+    pub(super) fn with_private_parameters(&self, worker: &mut Worker<'_>, bounds: &[Interval], hint: &[f64]) -> Vec<f64> {
         let is_private = &self.structure.is_private;
         let mut ranges: Vec<Interval> = bounds.iter().zip(is_private).map(|(&range, &private)| if private { range } else { Interval::ENTIRE }).collect();
         let mut factors = Vec::new();

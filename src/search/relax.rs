@@ -29,9 +29,14 @@ impl Relaxation<'_> {
         }
     }
 
-    fn push_line(&mut self, x: VarId, y: VarId, Line { side, slope, offset }: Line) {
+    pub fn push_line(&mut self, x: VarId, y: VarId, Line { side, slope, offset }: Line) {
         let sign = if side == Side::Above { 1.0 } else { -1.0 };
         self.push(y, Cut { entries: [(y, sign), (x, -sign * slope), (x, 0.0)], bound: sign * offset });
+    }
+
+    /// Call this after the last cut.
+    pub fn list_watched(&mut self) {
+        self.problem.watched = (0..self.is_watched.len()).map(VarId::new).filter(|&id| self.is_watched[id]).collect();
     }
 
     /// McCormick's four planes: `(a − α)(b − β)` keeps its sign for each corner `(α, β)` of the box.
@@ -85,7 +90,7 @@ impl Search<'_> {
             relaxation.is_watched[id] |= is_usable(id) && (is_term || is_on_edge(id));
         }
         wanted.iter().for_each(|&id| relaxation.is_watched[id] |= is_usable(id));
-        relaxation.problem.watched = (0..bounds.len()).map(VarId::new).filter(|&id| relaxation.is_watched[id]).collect();
+        relaxation.list_watched();
         relaxation
     }
 }

@@ -1,12 +1,13 @@
 //! The whole search: from seeds to solution sets.
 
 use super::cover::Leaf;
-use super::group::{hull, touching};
+use super::group::{hull, merged, touching};
 use super::isolate::Isolated;
 use super::seeds::more_seeds;
 use super::verify::{Root, overlap};
 use super::{Bounds, Search};
 use crate::interval::Interval;
+use crate::linear::VarId;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -32,6 +33,15 @@ pub(crate) struct SolutionSet {
     pub folds: bool,
 }
 
+impl SolutionSet {
+    /// The part of the set that lies in `boxes`, if there are any, with more solutions that are known in it.
+    pub fn restricted_to(&self, boxes: Vec<Bounds>, mut witnesses: Vec<Vec<f64>>) -> Option<Self> {
+        let hull = hull(&boxes)?;
+        witnesses.extend(self.witnesses.iter().filter(|point| hull.iter().zip(*point).all(|(range, &value)| range.contains(value))).cloned());
+        Some(Self { boxes, hull, witnesses, solutions: Vec::new(), is_verified: false, folds: self.folds })
+    }
+}
+
 /// Every solution in the domain lies in a set or in an unresolved box.
 pub(crate) struct Solutions {
     pub sets: Vec<SolutionSet>,
@@ -39,25 +49,28 @@ pub(crate) struct Solutions {
 }
 
 impl Search<'_> {
-    /// Finds every solution, given some approximate ones at the nominal parameters.
-    pub fn solve(&self, seeds: Vec<Vec<f64>>) -> Solutions {
-        let seeds: Vec<_> = seeds.into_iter().filter(|seed| self.system.is_in_domain(seed)).collect();
-        let mut known = Isolated::default();
-        let mut unproved = Vec::new();
+    /// Finds every solution in some boxes, given some approximate ones at the nominal parameters.
+    pub fn solve(&self, boxes: Vec<Bounds>, mut seeds: Vec<Vec<f64>>) -> Solutions {
+        seeds.retain(|seed| self.system.is_in_domain(seed));
+        let (mut known, mut unproved) = (Isolated::default(), Vec::new());
         for seed in &seeds {
-            match self.verify(seed, None) {
+            match self.verify(seed, &[]) {
                 Some(root) => known.add(Arc::new(root)),
                 None => unproved.push(seed.clone()),
             }
         }
-        let (leaves, mut open) = if self.system.parameters().all(|id| self.system.domain[id].is_point()) {
-            (Vec::new(), Vec::new())
-        } else {
-            let walk = self.cover(&seeds.iter().map(Vec::as_slice).collect::<Vec<_>>());
-            (walk.leaves, walk.open.into_iter().map(|region| region.bounds).collect())
-        };
-        let boxes = if self.system.parameters().all(|id| self.system.domain[id].is_point()) { vec![self.system.domain.clone()] } else { leaves.iter().filter_map(|leaf| self.at_nominal(&leaf.0)).collect() };
-        let mut found = self.isolate(boxes, &known.roots);
+        let (mut leaves, mut open, mut nominal) = (Vec::new(), Vec::new(), boxes);
+        let is_toleranced = self.system.parameters().any(|id| !self.system.domain[id].is_point());
+        if is_toleranced {
+            leaves = self.cover(nominal, &seeds, &mut open);
+            nominal = leaves.iter().filter_map(|leaf| self.at_nominal(&leaf.0, None)).collect();
+        }
+        let mut found = self.isolate(nominal, &known.roots);
+        if is_toleranced && found.roots.len() > known.roots.len().max(1) && !self.control.is_stopped() {
+            // A solution that Newton's method missed may share a box with another until both have zones.
+            let anchors: Vec<_> = found.roots.iter().map(|root| root.point.clone()).chain(unproved.iter().cloned()).collect();
+            leaves = self.cover(leaves.into_iter().map(|leaf| leaf.0).collect(), &anchors, &mut open);
+        }
         open.append(&mut found.open);
         if !open.is_empty() && !self.control.monitor.is_cancelled() {
             self.add_late_roots(&mut found, seeds);
@@ -65,10 +78,10 @@ impl Search<'_> {
         Solutions { sets: self.gather(leaves, found, unproved), unresolved: merged(open) }
     }
 
-    /// The part of a box in which every parameter is nominal.
-    fn at_nominal(&self, bounds: &Bounds) -> Option<Bounds> {
+    /// The part of a box in which every parameter but `except` is nominal.
+    pub(super) fn at_nominal(&self, bounds: &Bounds, except: Option<VarId>) -> Option<Bounds> {
         let mut bounds = bounds.clone();
-        for id in self.system.parameters() {
+        for id in self.system.parameters().filter(|&id| Some(id) != except) {
             bounds[id] = bounds[id].intersect(Interval::point(self.system.start[id]))?;
         }
         Some(bounds)
@@ -78,7 +91,7 @@ impl Search<'_> {
     fn add_late_roots(&self, found: &mut Isolated, seeds: Vec<Vec<f64>>) {
         let (known, control) = (seeds.len(), super::Control::new(self.control.monitor.clone(), Duration::from_millis(300)));
         for seed in more_seeds(self.system, seeds, &control).iter().skip(known).filter(|seed| self.system.is_in_domain(seed)) {
-            self.verify(seed, None).into_iter().for_each(|root| found.add(Arc::new(root)));
+            self.verify(seed, &[]).into_iter().for_each(|root| found.add(Arc::new(root)));
         }
     }
 
@@ -116,7 +129,7 @@ impl Search<'_> {
             let others = || (0..boxes.len()).filter(|at| !members.contains(at)).map(|at| &boxes[at]);
             let is_inside = |root: Root| own().any(|bounds| overlap(bounds, &root.enclosure)) && !others().any(|bounds| overlap(bounds, &root.enclosure));
             let is_verified = solutions.iter().any(|solution| solution.enclosure.is_some())
-                || witnesses.iter().any(|point| self.verify(point, None).is_some_and(&is_inside));
+                || witnesses.iter().any(|point| self.verify(point, &[]).is_some_and(&is_inside));
             Some(SolutionSet { boxes: large.map(|&at| boxes[at].clone()).collect(), hull, solutions, witnesses, is_verified, folds: members.iter().filter_map(|&at| families.get(at)?.as_ref()).any(|family| family.folds) })
         };
         let mut sets: Vec<SolutionSet> = partition.parts().into_iter().filter_map(set).collect();
@@ -126,9 +139,4 @@ impl Search<'_> {
         sets.iter_mut().for_each(|set| set.solutions.sort_by_cached_key(|solution| key(&mut self.outputs.iter().map(|&id| solution.point[id]))));
         sets
     }
-}
-
-/// The hull of each group of boxes that touch.
-pub(super) fn merged(boxes: Vec<Bounds>) -> Vec<Bounds> {
-    touching(&boxes).parts().into_iter().filter_map(|part| hull(part.iter().map(|&at| &boxes[at]))).collect()
 }

@@ -12,7 +12,7 @@ use crate::lp::{End, Objective};
 use crate::system::Definition;
 
 /// Moves of a local search. Halving strides place an inner extreme to a part in a thousand or better.
-const CLIMBING_MOVES: usize = 40;
+pub(super) const CLIMBING_MOVES: usize = 40;
 /// A linear system's relaxation is exact once signs are known, so its gap is closed to this.
 const LINEAR_GAP: f64 = 1e-6;
 

@@ -20,7 +20,7 @@ pub(super) struct Root {
     isolation: Bounds,
 }
 
-pub(super) fn overlap(a: &[Interval], b: &[Interval]) -> bool {
+pub(crate) fn overlap(a: &[Interval], b: &[Interval]) -> bool {
     a.iter().zip(b).all(|(a, b)| a.touches(*b))
 }
 
@@ -35,37 +35,63 @@ impl Root {
 }
 
 impl Search<'_> {
-    /// Tries to prove that exactly one solution lies very near `point`. If the Newton step from `point`
-    /// with every Jacobian of a box stays in that box, it does.
-    pub(super) fn verify(&self, point: &[f64], pin: Option<Pin>) -> Option<Root> {
-        let centre: Bounds = point.iter().map(|&value| Interval::point(value)).collect();
-        let residuals = self.residuals(&centre, point, pin)?;
+    /// Tries to prove that exactly one solution lies very near `point`, for each value of the pins.
+    pub(super) fn verify(&self, point: &[f64], pins: &[Pin]) -> Option<Root> {
         let mut radii: Vec<f64> = point.iter().map(|value| TRIAL_RADIUS * (value.abs() + 1e-4)).collect();
         for _ in 0..ATTEMPTS {
-            let trial: Bounds = centre.iter().zip(&radii).map(|(centre, &radius)| centre.widen(radius)).collect();
-            let jacobian = self.interval_jacobian(&trial, &trial, pin, |curve, x, y| Some(curve.branch(trial[x], point[y])?.1));
-            let Some(step) = jacobian.and_then(|jacobian| jacobian.solve(&residuals)) else {
+            let trial: Bounds = point.iter().zip(&radii).map(|(&value, &radius)| Interval::point(value).widen(radius)).collect();
+            let Some(enclosure) = self.newton_image(point, &trial, pins) else {
                 radii.iter_mut().for_each(|radius| *radius *= 0.01);
                 continue;
             };
-            if step.iter().zip(&radii).all(|(step, radius)| 4.0 * step.magnitude() < *radius) {
-                let enclosure: Bounds = centre.iter().zip(&step).map(|(&centre, &step)| (centre - step).hull(centre)).collect();
-                if encloses(&trial, &enclosure) {
-                    return Some(Root { point: point.to_vec(), enclosure, isolation: trial });
-                }
+            // With this much room, two proofs of one solution can be seen to be of the same.
+            if enclosure.iter().zip(&radii).all(|(range, radius)| 4.0 * range.width() < *radius) && encloses(&trial, &enclosure) {
+                return Some(Root { point: point.to_vec(), enclosure, isolation: trial });
             }
-            radii.iter_mut().zip(&step).for_each(|(radius, step)| *radius = radius.max(10.0 * step.magnitude()));
+            radii.iter_mut().zip(&enclosure).for_each(|(radius, range)| *radius = radius.max(10.0 * range.width()));
         }
         None
+    }
+
+    /// The interval Newton operator: a box round `point` and the Newton steps from it with every Jacobian
+    /// of `trial`, which must hold `point`. It holds every solution in `trial` at the parameters of `point`.
+    /// If it lies in `trial`, there is exactly one for each value of the pins.
+    pub(super) fn newton_image(&self, point: &[f64], trial: &[Interval], pins: &[Pin]) -> Option<Bounds> {
+        let centre: Bounds = point.iter().map(|&value| Interval::point(value)).collect();
+        let jacobian = self.interval_jacobian(trial, trial, pins, |curve, x, y| Some(curve.branch(trial[x], point[y])?.1))?;
+        let step = jacobian.solve(&self.residuals(&centre, point, pins)?)?;
+        Some(centre.iter().zip(&step).map(|(&centre, &step)| (centre - step).hull(centre)).collect())
+    }
+
+    /// Whether `bounds` is proved to hold at most one solution, and no fold, at any one value of the parameters.
+    pub(super) fn is_regular(&self, bounds: &[Interval]) -> bool {
+        self.is_regular_between(bounds, bounds)
+    }
+
+    /// The solution that Newton's method reaches from `point`, if it can be proved.
+    pub fn prove_near(&self, mut point: Vec<f64>) -> Option<Vec<f64>> {
+        Newton::new(self.system).solve(&mut point, Task::default(), 15).then(|| self.verify(&point, &[]))?.map(|root| root.point)
+    }
+
+    /// Whether a solution is found and proved from the middle of the relaxation.
+    pub fn has_proved_solution(&self) -> bool {
+        let (mut worker, mut bounds) = (self.worker(), self.system.domain.clone());
+        let all = self.system.parameters().chain(self.outputs.iter().copied());
+        let ends: Vec<_> = super::both_ends(all);
+        let centre = worker.narrower.narrow(&mut bounds, &ends, |_| false).map(|_| worker.narrower.centre.clone());
+        centre.ok().and_then(|centre| self.realise(&mut worker, &bounds, &centre)).is_some_and(|point| self.verify(&point, &[]).is_some())
     }
 
     /// Whether `root` is proved to be the only solution that `bounds` can hold at its parameters. Two
     /// solutions differ by a null vector of some matrix of secant slopes, so a regular one suffices.
     pub(super) fn is_alone(&self, root: &Root, bounds: &[Interval]) -> bool {
-        let known = &root.enclosure;
+        self.is_regular_between(bounds, &root.enclosure)
+    }
+
+    fn is_regular_between(&self, first: &[Interval], second: &[Interval]) -> bool {
         let patch = |bounds: &[Interval], x: VarId, y: VarId| Patch { x: bounds[x], y: bounds[y] };
-        let secants = |curve: &Curve, x: VarId, y: VarId| curve.secants(patch(bounds, x, y), patch(known, x, y));
-        self.interval_jacobian(bounds, known, None, secants).is_some_and(|matrix| matrix.is_proved_regular())
+        let secants = |curve: &Curve, x: VarId, y: VarId| curve.secants(patch(first, x, y), patch(second, x, y));
+        self.interval_jacobian(first, second, &[], secants).is_some_and(|matrix| matrix.is_proved_regular())
     }
 
     /// Whether the Jacobian's determinant at a solution differs in sign from that with very large leaks.
@@ -77,11 +103,11 @@ impl Search<'_> {
     }
 
     /// Encloses each row's value over a box, with each term on its branch at `near`.
-    pub(super) fn residuals(&self, at: &[Interval], near: &[f64], pin: Option<Pin>) -> Option<Vec<Interval>> {
+    fn residuals(&self, at: &[Interval], near: &[f64], pins: &[Pin]) -> Option<Vec<Interval>> {
         let mut equations = self.system.equations.iter();
         let residual = |(id, definition): (VarId, &Definition)| match *definition {
             Definition::Unknown => Some(equations.next()?.over(at)),
-            Definition::Parameter => Some(pin.filter(|pin| pin.freed == id).map_or(Interval::ZERO, |pin| at[pin.held] - pin.value)),
+            Definition::Parameter => Some(Pin::freeing(pins, id).map_or(Interval::ZERO, |pin| at[pin.held] - pin.value)),
             Definition::Linear(ref form) => Some(form.over(at) - at[id]),
             Definition::Term(ref curve, x) => Some(curve.branch(at[x], near[id])?.0 - at[id]),
             Definition::Product(a, b) => Some(at[a] * at[b] - at[id]),
@@ -91,11 +117,11 @@ impl Search<'_> {
 
     /// A matrix `J` with `F(p) − F(q) ∈ J (p − q)` for `p` in `first` and `q` in `second`, laid out as in
     /// Newton's method. `slopes` gives a term's entry from its curve, argument and value.
-    pub(super) fn interval_jacobian(
+    fn interval_jacobian(
         &self,
         first: &[Interval],
         second: &[Interval],
-        pin: Option<Pin>,
+        pins: &[Pin],
         slopes: impl Fn(&Curve, VarId, VarId) -> Option<Interval>,
     ) -> Option<IntervalMatrix> {
         let entries = |form: &Form| form.terms.iter().map(|&(id, coefficient)| (id.index(), coefficient)).collect::<Vec<_>>();
@@ -104,7 +130,7 @@ impl Search<'_> {
             let own = (id.index(), -Interval::ONE);
             Some(match *definition {
                 Definition::Unknown => entries(equations.next()?),
-                Definition::Parameter => vec![(pin.filter(|pin| pin.freed == id).map_or(id, |pin| pin.held).index(), Interval::ONE)],
+                Definition::Parameter => vec![(Pin::freeing(pins, id).map_or(id, |pin| pin.held).index(), Interval::ONE)],
                 Definition::Linear(ref form) => [entries(form), vec![own]].concat(),
                 Definition::Term(ref curve, x) => vec![(x.index(), slopes(curve, x, id)?), own],
                 // `a b − a' b' = Δa (b + b')/2 + Δb (a + a')/2`

@@ -1,7 +1,7 @@
 //! Collects variables and equations into a system. Equal definitions become one variable.
 
 use super::lower::Lowered;
-use super::{Curve, Definition, Patch, Secant, System};
+use super::{Curve, Definition, Secant, System};
 use crate::expr::{Expr, Node};
 use crate::interval::Interval;
 use crate::linear::{Form, VarId};
@@ -23,14 +23,7 @@ pub(crate) struct Builder {
 impl Builder {
     fn push(&mut self, definition: Definition, domain: Interval, start: f64) -> VarId {
         self.is_given.push(definition.is_given(&self.is_given));
-        self.ranges.push(match definition {
-            Definition::Parameter => domain,
-            _ if self.is_given.last() == Some(&false) => Interval::ENTIRE,
-            Definition::Linear(ref form) => form.over(&self.ranges),
-            Definition::Term(ref curve, x) => curve.contract(Patch { x: self.ranges[x], y: domain }).map_or(domain, |patch| patch.y),
-            Definition::Product(a, b) => self.ranges[a] * self.ranges[b],
-            Definition::Unknown => Interval::ENTIRE,
-        });
+        self.ranges.push(if self.is_given.last() == Some(&true) { definition.over(domain, &self.ranges) } else { Interval::ENTIRE });
         self.system.definitions.push(definition);
         self.system.domain.push(domain);
         self.system.start.push(start);
@@ -151,8 +144,8 @@ impl Builder {
         }
     }
 
-    pub fn system(&self) -> &System {
-        &self.system
+    pub fn len(&self) -> usize {
+        self.system.len()
     }
 
     pub fn finish(self) -> System {

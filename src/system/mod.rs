@@ -4,14 +4,28 @@
 //! `y = g(x)` or a product. The equations are affine in all of them. Newton's method, propagation,
 //! relaxation and the proofs all read this one description.
 
+mod band;
 mod builder;
 mod curve;
+mod export;
+mod file;
+mod grid;
 mod lower;
+mod milp;
+mod model;
+mod separable;
+mod sparsify;
 mod structure;
 
 use crate::interval::Interval;
 use crate::linear::{Form, VarId};
+pub(crate) use band::{Band, Cells};
 pub(crate) use builder::Builder;
+pub(crate) use grid::{Graph, Grid, Role};
+pub use milp::Formulation;
+pub(crate) use milp::Milp;
+pub(crate) use model::{Bands, Lowered, Model};
+pub use separable::{Characteristic, Coefficient, SeparableSystem};
 pub(crate) use curve::{Curve, Junction, Line, Patch, Relay, Reverse, Shape, Side, Split};
 pub(crate) use structure::Structure;
 
@@ -28,6 +42,16 @@ pub(crate) enum Definition {
 }
 
 impl Definition {
+    /// Holds the values that the inputs' `bounds` allow; `own` if there are no inputs.
+    fn over(&self, own: Interval, bounds: &[Interval]) -> Interval {
+        match *self {
+            Self::Unknown | Self::Parameter => own,
+            Self::Linear(ref form) => form.over(bounds),
+            Self::Term(ref curve, x) => curve.contract(Patch { x: bounds[x], y: own }).map_or(own, |patch| patch.y),
+            Self::Product(a, b) => bounds[a] * bounds[b],
+        }
+    }
+
     /// Whether it depends on no unknown, given that of each earlier variable.
     fn is_given(&self, earlier: &[bool]) -> bool {
         *self != Self::Unknown && self.inputs().iter().all(|&input| earlier[input])
@@ -108,6 +132,24 @@ impl System {
             return None;
         };
         curve.secants(a, b)
+    }
+
+    /// Bounds on every variable from the domains of the unknowns and parameters alone.
+    pub fn enclosure(&self) -> Vec<Interval> {
+        let mut bounds = self.domain.clone();
+        self.variables().for_each(|(id, definition)| bounds[id] = definition.over(bounds[id], &bounds));
+        bounds
+    }
+
+    /// Each defined variable's values from its inputs' `bounds`. `None` unless every term surely has a value.
+    pub fn evaluated_over(&self, mut bounds: Vec<Interval>) -> Option<Vec<Interval>> {
+        for (id, definition) in self.variables() {
+            bounds[id] = match definition {
+                Definition::Term(curve, x) => curve.branch(bounds[*x], curve.at(bounds[*x].mid(), 0.0).0)?.0,
+                _ => definition.over(bounds[id], &bounds),
+            };
+        }
+        Some(bounds)
     }
 
     /// Recomputes every defined variable from the unknowns and parameters.

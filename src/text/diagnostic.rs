@@ -74,6 +74,10 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn in_one_line(&self) -> String {
+        self.location().map(|(file, line)| format!("{file}:{line}: ")).unwrap_or_default() + self.message()
+    }
+
     /// Whether this is an error or a warning.
     pub fn severity(&self) -> Severity {
         self.0.severity
@@ -108,8 +112,7 @@ impl fmt::Display for Diagnostic {
 /// Written as one line: `file:line: message`.
 impl serde::Serialize for Diagnostic {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let place = self.location().map(|(file, line)| format!("{file}:{line}: ")).unwrap_or_default();
-        serializer.serialize_str(&(place + self.message()))
+        serializer.serialize_str(&self.in_one_line())
     }
 }
 

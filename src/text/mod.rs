@@ -58,6 +58,17 @@ impl Source {
 
     /// Reads the text as TOML.
     pub fn toml<T: serde::de::DeserializeOwned>(self: &Arc<Self>) -> Result<T, Diagnostic> {
-        toml::from_str(&self.text).map_err(|error| Diagnostic::error(error.message().trim()).at(&self.span(error.span().unwrap_or(0..0))))
+        toml::from_str(&self.text).map_err(|error| {
+            let span = error.span().unwrap_or(0..0);
+            let key = self.key_before(span.start).map_or(String::new(), |key| format!("in `{key}`: "));
+            Diagnostic::error(key + error.message().trim()).at(&self.span(span))
+        })
+    }
+
+    /// The TOML key whose value goes on at `offset`, if that is inside a value.
+    fn key_before(&self, offset: usize) -> Option<&str> {
+        let (before, value) = self.text.get(..offset)?.rsplit_once('=')?;
+        let is_open = !value.contains('\n') || value.matches('[').count() > value.matches(']').count();
+        before.trim_end().rsplit(['\n', '{', ',']).next().map(str::trim).filter(|_| is_open)
     }
 }

@@ -29,7 +29,7 @@ pub(crate) struct Line {
 }
 
 /// A point of a curve, known to within an interval.
-pub(super) type Vertex = (f64, Interval);
+pub(crate) type Vertex = (f64, Interval);
 
 impl Line {
     /// The line of this slope that has all `vertices` on one side.
@@ -63,7 +63,7 @@ impl Line {
 const MOST_LINES: usize = 5;
 
 /// Appends edges of the convex hull of `vertices`, on one side.
-pub(super) fn hull_lines(side: Side, vertices: &mut [Vertex], lines: &mut Vec<Line>) {
+pub(crate) fn hull_lines(side: Side, vertices: &mut [Vertex], lines: &mut Vec<Line>) {
     vertices.sort_by(|a, b| a.0.total_cmp(&b.0));
     let sign = if side == Side::Below { 1.0 } else { -1.0 };
     let mut hull: Vec<(f64, f64)> = Vec::with_capacity(vertices.len());

@@ -7,9 +7,12 @@ mod smooth;
 #[cfg(test)]
 mod tests;
 
+use crate::expr::{Expr, Tape};
 use crate::interval::Interval;
+use crate::linear::VarId;
 pub(crate) use discrete::Relay;
 pub(crate) use envelope::{Line, Side};
+pub(super) use envelope::hull_lines;
 pub(crate) use junction::{Junction, Reverse};
 pub(crate) use smooth::Smooth;
 
@@ -65,6 +68,10 @@ pub(crate) enum Curve {
 }
 
 impl Curve {
+    pub fn square() -> Self {
+        Self::Smooth(Smooth::new(Tape::compile(&Expr::variable(VarId::default()).powf(2.0))))
+    }
+
     /// Whether the value is a whole number.
     pub fn is_discrete(&self) -> bool {
         matches!(self, Self::Relay(_) | Self::Floor)

@@ -67,6 +67,12 @@ pub(crate) fn brief(value: f64, unit: &str) -> String {
     with_digits(value, unit, DIGITS + 1, Round::Nearest, true)
 }
 
+/// For an axis whose ticks are about `step` apart.
+pub(crate) fn tick_label(value: f64, unit: &str, step: f64) -> String {
+    let digits = (value.abs() / step).log10().ceil().clamp(0.0, 12.0) as usize + 3;
+    with_digits(if value.abs() < 1e-3 * step { 0.0 } else { value }, unit, digits, Round::Nearest, true)
+}
+
 /// Both ends, rounded outward.
 pub(crate) fn outward(range: Interval, unit: &str) -> [String; 2] {
     [engineering(range.lo, unit, Round::Down), engineering(range.hi, unit, Round::Up)]

@@ -1,0 +1,67 @@
+//! Enumeration by a MILP solver: find one box, cut it off, and solve again until none is left.
+//!
+//! That none is left is the solver's word, within its tolerances. Each box found is then refuted or
+//! narrowed with certificates, as in the tree search.
+
+use super::{GridBoxes, GridSearch, Region, merged};
+use crate::system::{Formulation, Milp};
+use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolutionStatus, SolverModel, variable};
+use std::time::Duration;
+
+/// Each row is loosened by this share of its largest entry, so that a solution on the edge of a box is
+/// not lost to the solver's rounding. What that lets in is refuted afterwards.
+const LOOSENING: f64 = 1e-7;
+
+enum Answer {
+    Cells(Vec<u32>),
+    NoneLeft,
+    Unknown,
+}
+
+impl GridSearch<'_> {
+    /// With `joins`, boxes that differ only in bands that are not the user's become one.
+    pub fn enumerate_by_milp(&self, formulation: Formulation, joins: bool) -> GridBoxes {
+        let (mut milp, mut worker) = (Milp::new(self.grid, formulation, |_| String::new()), self.search.worker());
+        let mut boxes = Vec::new();
+        let open = loop {
+            let answer = if self.search.control.is_stopped() { Answer::Unknown } else { solve(&milp, self.search.control.remaining()) };
+            let cells = match answer {
+                Answer::Cells(cells) => cells,
+                Answer::NoneLeft => break Vec::new(),
+                Answer::Unknown => break vec![self.reported(&self.grid.linear.domain)],
+            };
+            self.search.control.count_region();
+            milp.exclude(&cells);
+            let mut region = Region { cells: cells.iter().map(|&cell| cell..cell + 1).collect(), ..self.whole() };
+            boxes.extend(self.contract(&mut worker, &mut region).and_then(|()| self.settle(&mut worker, region)));
+        };
+        GridBoxes { boxes: if joins { merged(boxes) } else { boxes }, open }
+    }
+}
+
+fn solve(milp: &Milp, time_limit: Duration) -> Answer {
+    // Each continuous column is mapped to [0, 1], as currents and voltages differ by many decades.
+    let unit = |at: usize| milp.columns[at].range.width().max(1e-9 * milp.columns[at].range.magnitude());
+    let mut variables = ProblemVariables::new();
+    let columns: Vec<_> = milp.columns.iter().map(|column| variables.add(if column.is_binary { variable().binary() } else { variable().min(0).max(1) })).collect();
+    let mut model = variables.minimise(0).using(good_lp::highs).set_time_limit(time_limit.as_secs_f64().min(1e9)).set_threads(1);
+    model = model.set_option("presolve", "off").set_option("mip_feasibility_tolerance", 1e-7).set_option("mip_heuristic_run_feasibility_jump", false);
+    for row in &milp.rows {
+        let size = row.terms.iter().fold(0.0, |most, &(at, entry)| (entry * unit(at)).abs().max(most));
+        let shift: f64 = row.terms.iter().map(|&(at, entry)| entry * milp.columns[at].range.lo).sum();
+        if size == 0.0 {
+            if row.range.widen(1e-9 * shift.abs()).contains(shift) {
+                continue;
+            }
+            return Answer::NoneLeft;
+        }
+        let sum: Expression = row.terms.iter().map(|&(at, entry)| entry * unit(at) / size * columns[at]).sum();
+        let range = ((row.range - shift) / size).widen(LOOSENING);
+        model = model.with_all([range.lo.is_finite().then(|| sum.clone().geq(range.lo)), range.hi.is_finite().then(|| sum.leq(range.hi))].into_iter().flatten());
+    }
+    match model.solve() {
+        Ok(solution) if matches!(solution.status(), SolutionStatus::Optimal) => Answer::Cells(milp.cells(|at| solution.value(columns[at]) > 0.5)),
+        Err(ResolutionError::Infeasible) => Answer::NoneLeft,
+        _ => Answer::Unknown,
+    }
+}

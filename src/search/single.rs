@@ -1,0 +1,61 @@
+//! Proves that no two solutions share their parameter values.
+
+use super::branch::Division;
+use super::group::hull;
+use super::tree::Step;
+use super::{Bounds, Search};
+use crate::linear::VarId;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// The parameters' box is halved at most this often along any path.
+const DEEPEST_HALVING: u32 = 24;
+
+impl Search<'_> {
+    /// Whether `boxes` are proved to hold at most one solution for each value of the parameters. Only the
+    /// parameters are divided, so two such solutions would stay in one region, where the Jacobian could not
+    /// be regular.
+    pub fn is_single_valued(&self, boxes: Vec<Bounds>) -> bool {
+        let (marks, has_failed) = (self.marks(), AtomicBool::new(false));
+        let walk = self.walk::<_, ()>(vec![(boxes, 0)], |worker, (mut boxes, depth): (Vec<Bounds>, u32)| {
+            if has_failed.load(Relaxed) {
+                return Step::Open((boxes, depth));
+            }
+            boxes.retain_mut(|bounds| worker.narrower.narrow(bounds, &[], |_| false).is_ok());
+            let Some(whole) = hull(&boxes).filter(|whole| !self.is_regular(whole)) else { return Step::ProvedEmpty };
+            // The parameter that moves the marks most, for their widths, is halved.
+            let hint = vec![f64::NAN; whole.len()];
+            let is_linearised = self.realise(worker, &whole, &hint).is_some();
+            let reach = |id: VarId| {
+                let tangent = worker.newton.tangent(id);
+                marks.iter().map(|&mark| (tangent[mark] / whole[mark].width()).abs() * self.bending(mark, &whole)).filter(|share| share.is_finite()).sum::<f64>()
+            };
+            let merit = |id: VarId| whole[id].width() * if is_linearised { reach(id) } else { 1.0 / self.system.domain[id].width() };
+            let halvings = self.system.parameters().filter(|&id| !whole[id].is_point()).map(|variable| Division { variable, at: whole[variable].mid(), merit: merit(variable) });
+            let Some(Division { variable, at, .. }) = Division::best(halvings).filter(|_| depth < DEEPEST_HALVING) else {
+                has_failed.store(true, Relaxed);
+                return Step::Open((boxes, depth));
+            };
+            let part = |end: crate::lp::End| {
+                let cut = |bounds: &Bounds| {
+                    let mut bounds = bounds.clone();
+                    bounds[variable] = bounds[variable].intersect(end.beyond(at))?;
+                    Some(bounds)
+                };
+                (boxes.iter().filter_map(cut).collect(), depth + 1)
+            };
+            Step::Split(crate::lp::End::BOTH.map(part).into())
+        });
+        walk.open.is_empty()
+    }
+
+    /// About how much the slopes of the terms that a variable feeds change over a box, for their size.
+    fn bending(&self, mark: VarId, bounds: &Bounds) -> f64 {
+        use crate::system::{Curve, Definition};
+        let of_term = |&id: &VarId| match &self.system.definitions[id] {
+            Definition::Term(Curve::Junction(junction), x) if *x == mark => f64::from(bounds[mark].hi > junction.knee()) * (bounds[mark].width() / junction.thermal).min(5.0),
+            _ if id == mark => 0.0,
+            _ => 0.1 * (bounds[mark].width() / bounds[mark].magnitude()).min(1.0),
+        };
+        self.structure.terms_of[mark].iter().map(of_term).sum()
+    }
+}

@@ -41,6 +41,6 @@ pub use device::Library;
 pub use interval::Interval;
 pub use lp::LpBackend;
 pub use netlist::Dialect;
-pub use search::{Effort, Monitor};
+pub use search::{Effort, Monitor, Tactics};
 pub use text::{Diagnostic, Error, Severity};
 pub use tolerance::{Amount, Tolerance};

@@ -189,6 +189,10 @@ impl Checker<'_> {
     }
 
     fn specification(&self, claim: &Claim, formula: &Formula, variables: &[VarId]) -> Check {
+        let admitted = || self.admitted.iter().flat_map(|decision| &decision.remaining);
+        if !variables.iter().all(|&id| self.prepared.circuit.has_value(id, admitted())) {
+            return self.unknown(&claim.text, "a root, a logarithm or a quotient in it may have no value in some state", admitted().cloned());
+        }
         let decisions = self.decide(&Formula::All(self.assumed.iter().cloned().chain([formula.negated()]).collect()));
         let say = |(margin, atom): (f64, Atom), words: &str| {
             let (text, unit) = claim.comparison(variables.iter().position(|&id| id == atom.variable).unwrap_or(0));
@@ -219,15 +223,22 @@ impl Checker<'_> {
         Check { margin: Some(closest.map_or(0.0, |closest| closest.0)), ..Check::new(&claim.text, Verdict::Proved, reason) }
     }
 
+    /// Newton's method may have left the set from which it started.
+    fn is_only_in(&self, set: &SolutionSet, point: &[f64]) -> bool {
+        self.solutions.sets.iter().all(|other| other.holds(point) == std::ptr::eq(other, set))
+    }
+
     fn uniqueness(&self) -> Check {
         let candidates = || self.solutions.sets.iter().zip(&self.admitted).filter(|(_, admitted)| !admitted.is_refuted());
         let is_admitted = |bounds: &Bounds| self.assumed.iter().all(|formula| formula.truth(&|atom| atom.truth(bounds)) == Some(true));
         let mut states: Vec<&[f64]> = Vec::new();
         for (set, admitted) in candidates() {
             let nominal = set.solutions.iter().filter(|solution| solution.enclosure.as_ref().is_some_and(is_admitted)).map(|solution| &solution.point[..]);
-            states.extend(Some(nominal.collect::<Vec<_>>()).filter(|points| !points.is_empty()).unwrap_or_else(|| admitted.example.as_deref().into_iter().collect()));
+            states.extend(Some(nominal.collect::<Vec<_>>()).filter(|points| !points.is_empty()).unwrap_or_else(|| admitted.example.as_deref().into_iter().filter(|point| self.is_only_in(set, point)).collect()));
         }
-        if states.len() > 1 {
+        // Points at different parameters may be joined through what is unresolved.
+        let is_apart = |pair: &[&[f64]]| self.solutions.unresolved.is_empty() || self.search.system.parameters().all(|id| pair[0][id] == pair[1][id]);
+        if states.windows(2).any(is_apart) {
             let examples = states.iter().enumerate().map(|(at, point)| self.example(point, &format!("state {} of {}", at + 1, states.len())));
             return Check { examples: examples.collect(), ..Check::new(UNIQUE, Verdict::Violated, format!("there are at least {} states", states.len())) };
         }

@@ -86,6 +86,10 @@ impl Scope for Names<'_> {
         Rules::MATHEMATICS
     }
 
+    fn is_observer(&self) -> bool {
+        true
+    }
+
     fn name(&mut self, name: &str) -> Result<Option<Expr>, String> {
         Ok(self.0.iter().find(|quantity| quantity.name == name).map(|quantity| Expr::variable(quantity.id)))
     }
@@ -114,7 +118,8 @@ impl<'a> Constraints<'a> {
         Self { subject, options, asserted: BTreeMap::new(), issued: 0, history: Vec::new(), hints: Vec::new(), quantities: Vec::new() }
     }
 
-    /// Adds a Boolean combination of comparisons, written as a specification is.
+    /// Adds a Boolean combination of comparisons, written as a specification is. An argument outside its
+    /// function's domain counts as the edge of that domain, so `sqrt(x)` is zero for negative `x`.
     pub fn assert(&mut self, constraint: &str) -> Result<ConstraintId, Error> {
         let grammar = if matches!(self.subject, Subject::Circuit(_)) { Grammar::Specification } else { Grammar::Plain };
         let source = Source::inline("constraint", &constraint.replace('\n', " "));
@@ -186,7 +191,7 @@ impl<'a> Constraints<'a> {
         for (domain, known) in system.domain.iter_mut().zip(hull(&self.history[0].boxes).unwrap_or_default()).filter(|(domain, _)| domain.is_finite()) {
             *domain = domain.hull(known);
         }
-        let search = Search::new(&system, quantities.iter().map(|quantity| quantity.id).collect(), self.options.lp, control);
+        let search = Search::new(&system, quantities.iter().map(|quantity| quantity.id).collect(), self.options.method(), control);
         let usable = self.history.iter().filter(|learnt| learnt.given.iter().all(|id| given.contains(id)));
         let start = usable.max_by_key(|learnt| (learnt.boxes.is_empty(), learnt.given.len())).map_or(&[][..], |learnt| &learnt.boxes);
         let boxes: Vec<Bounds> = start.iter().map(|bounds| [bounds, &system.domain[own..]].concat()).collect();
@@ -212,7 +217,7 @@ impl<'a> Constraints<'a> {
         let mut boxes = vec![system.domain.clone()];
         if matches!(self.subject, Subject::Circuit(_)) {
             let control = control.with_share_of_time(0.6);
-            let search = Search::new(&system, quantities.iter().map(|quantity| quantity.id).collect(), self.options.lp, &control);
+            let search = Search::new(&system, quantities.iter().map(|quantity| quantity.id).collect(), self.options.method(), &control);
             let solutions = search.solve(boxes, seeds.into_iter().map(|seed| seed[..own].to_vec()).collect());
             self.hints = solutions.sets.iter().flat_map(|set| set.witnesses.clone()).collect();
             boxes = solutions.sets.into_iter().flat_map(|set| set.boxes).chain(solutions.unresolved).collect();

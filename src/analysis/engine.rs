@@ -48,7 +48,7 @@ pub(super) fn solutions(search: &Search<'_>, seeds: &[Vec<f64>], options: &Optio
     }
     let Some(grid) = enclosed(search, options)? else { return Ok(search.solve(Vec::new(), Vec::new())) };
     let all = (0..search.system.len()).map(VarId::new).collect();
-    let GridBoxes { boxes, mut open } = by_milp(&GridSearch::new(&grid, all, options.lp, control), options.formulation, false)?;
+    let GridBoxes { boxes, mut open } = by_milp(&GridSearch::new(&grid, all, options.method(), control), options.formulation, false)?;
     // Newton's solutions only stand in for those that the MILP had no time to find.
     let mut solutions = search.solve(boxes.into_iter().map(|found| found.bounds).collect(), if open.is_empty() { Vec::new() } else { seeds.to_vec() });
     solutions.unresolved.append(&mut open);
@@ -61,7 +61,7 @@ pub(super) fn segments(search: &Search<'_>, free: VarId, shown: &[VarId], option
     let mut tracing = Tracing { chains: Vec::new(), singular: Vec::new(), open: Vec::new(), boxes: Vec::new() };
     let Some(bounds) = search.nominal_bounds(free) else { return Ok(tracing) };
     let grid = Grid::interpolating(search.system, &bounds, options.segments).map_err(unbounded)?;
-    let mut enumerator = GridSearch::new(&grid, (0..search.system.len()).map(VarId::new).collect(), options.lp, control);
+    let mut enumerator = GridSearch::new(&grid, (0..search.system.len()).map(VarId::new).collect(), options.method(), control);
     enumerator.wants_ends = true;
     let GridBoxes { boxes, open } = by_milp(&enumerator, options.formulation, false)?;
     let mut tolerance = vec![f64::INFINITY; bounds.len()];

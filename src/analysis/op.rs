@@ -55,6 +55,10 @@ pub(super) fn describe_all(deck: &Deck, prepared: &Prepared, search: &Search<'_>
         }
     }
     let mut warnings = prepared.warnings.clone();
+    for probe in probes.iter().filter(|probe| !circuit.has_value(probe.id, solutions.sets.iter().flat_map(|set| &set.boxes))) {
+        let message = format!("`{}` may have no value in some state; there, each function's argument is moved to the edge of its domain", probe.name);
+        warnings.push(Diagnostic::warning(message));
+    }
     warnings.extend(domain_warnings(prepared, solutions));
     warnings.extend((options.engine == Engine::Milp).then(|| Diagnostic::warning(MILP_CAVEAT)));
     States {

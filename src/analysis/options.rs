@@ -6,7 +6,7 @@ use crate::circuit::Request;
 use crate::device::Library;
 use crate::interval::Interval;
 use crate::lp::LpBackend;
-use crate::search::{Control, Monitor};
+use crate::search::{Control, Method, Monitor, Tactics};
 use crate::text::{Diagnostic, Error};
 use crate::tolerance::Tolerance;
 use std::ops::RangeInclusive;
@@ -56,6 +56,8 @@ pub struct Options {
     pub corner_decks: bool,
     /// With no probe, spend a short effort on tightening every node voltage. Default: true.
     pub tightens: bool,
+    #[doc(hidden)]
+    pub tactics: Tactics,
     /// Keep a clone to watch or cancel the run.
     pub monitor: Monitor,
 }
@@ -81,6 +83,7 @@ impl Default for Options {
             list_boxes: false,
             corner_decks: false,
             tightens: true,
+            tactics: Tactics::default(),
             monitor: Monitor::default(),
         }
     }
@@ -110,6 +113,10 @@ impl Options {
             expressions: &[],
             sweep: None,
         }
+    }
+
+    pub(super) fn method(&self) -> Method {
+        Method { backend: self.lp, tactics: self.tactics }
     }
 
     fn check(&self) -> Result<(), Diagnostic> {

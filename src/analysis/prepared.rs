@@ -65,7 +65,7 @@ impl Prepared {
     }
 
     pub fn search<'a>(&'a self, options: &Options, control: &'a Control) -> Search<'a> {
-        Search::new(&self.circuit.system, self.quantities.iter().map(|quantity| quantity.id).collect(), options.lp, control)
+        Search::new(&self.circuit.system, self.quantities.iter().map(|quantity| quantity.id).collect(), options.method(), control)
     }
 
     pub fn parameters(&self) -> Vec<Parameter> {

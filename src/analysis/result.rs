@@ -55,7 +55,7 @@ pub struct States {
 pub struct SearchDomain {
     /// Holds every node voltage that no source fixes, in volts.
     pub voltage: Interval,
-    /// Holds the current of every voltage source and of every resistor that varies, in amperes.
+    /// Holds the current of every voltage source, junction and resistor that varies, in amperes.
     pub current: Interval,
     /// The span of the sources, if no part can lift a node out of it.
     #[serde(skip)]

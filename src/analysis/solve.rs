@@ -93,6 +93,7 @@ impl Solver<'_> {
         } else {
             let is_exact = lowered.parameters.is_empty() && lowered.bands.iter().all(|band| band.2.is_line());
             let nominal = if is_exact { None } else { Some(self.enumerate(&self.model.lower(Bands::Detached, None, true), &Options { engine: Engine::Tree, ..self.options.clone() })?) };
+            open.extend(nominal.iter().flat_map(|nominal| nominal.open.clone()));
             let centres = nominal.as_ref().map_or(&boxes, |nominal| &nominal.boxes);
             if self.model.has_curves() {
                 let tolerance: Vec<f64> = own(&lowered, &lowered.system.domain).iter().map(|range| 1e-8 * range.width().max(1e-100)).collect();
@@ -108,7 +109,7 @@ impl Solver<'_> {
 
     fn enumerate(&self, lowered: &Lowered, options: &Options) -> Result<GridBoxes, Diagnostic> {
         let grid = grid_of(lowered, options)?;
-        let mut search = GridSearch::new(&grid, lowered.variables.clone(), options.lp, self.control);
+        let mut search = GridSearch::new(&grid, lowered.variables.clone(), options.method(), self.control);
         search.wants_ends = self.model.has_curves();
         engine::boxes(&search, options)
     }
@@ -117,17 +118,17 @@ impl Solver<'_> {
     fn smooth(&self) -> Result<Found, Diagnostic> {
         let free = self.model.has_curves().then(|| self.quantities.len() - 1);
         let lowered = self.model.lower(Bands::Parametric, free, self.options.nominal);
-        let search = Search::new(&lowered.system, lowered.variables.clone(), self.options.lp, self.control);
+        let search = Search::new(&lowered.system, lowered.variables.clone(), self.options.method(), self.control);
         let quantities: Vec<_> = self.quantities.iter().zip(&lowered.variables).map(|(quantity, &id)| Quantity { id, ..quantity.clone() }).collect();
         let varying = parameters(&lowered);
         let mut found = Found { parameters: varying.iter().map(|quantity| Parameter::of(quantity, &lowered.system)).collect(), ..Found::default() };
         if let Some(free) = free {
             let mut tracing = search.trace(lowered.variables[free], &lowered.variables, Vec::new());
             let axes = [lowered.variables[free], lowered.variables[0]];
-            let (boxes, open) = if varying.is_empty() { (std::mem::take(&mut tracing.boxes), std::mem::take(&mut tracing.open)) } else { (search.band(axes, &tracing), Vec::new()) };
+            let boxes = if varying.is_empty() { std::mem::take(&mut tracing.boxes) } else { search.band(axes, &tracing) };
             found.chains = tracing.chains.into_iter().map(|chain| Chain { points: chain.points.iter().map(|point| own(&lowered, point)).collect(), ..chain }).collect();
             found.sets = self.group(boxes.iter().map(|bounds| GridBox { cells: Vec::new(), bounds: own(&lowered, bounds), ends: Vec::new() }).collect(), Vec::new());
-            found.open = open.iter().map(|bounds| own(&lowered, bounds)).collect();
+            found.open = tracing.open.iter().map(|bounds| own(&lowered, bounds)).collect();
             return Ok(found);
         }
         let solutions = engine::solutions(&search, &seeds(&lowered.system, &[], &self.control.with_share_of_time(0.2)), self.options, self.control)?;
@@ -150,7 +151,7 @@ impl Solver<'_> {
     fn refine(&self, boxes: &mut Vec<GridBox>, open: &mut Vec<Bounds>) -> Vec<Witness> {
         let refine = |found: &GridBox| {
             let lowered = self.inside(found);
-            let search = Search::new(&lowered.system, lowered.variables.clone(), self.options.lp, self.control);
+            let search = Search::new(&lowered.system, lowered.variables.clone(), self.options.method(), self.control);
             let solutions = search.solve(vec![lowered.system.domain.clone()], Vec::new());
             let (mut parts, mut witnesses) = (Vec::new(), Vec::new());
             for set in &solutions.sets {
@@ -173,7 +174,7 @@ impl Solver<'_> {
     /// The solution in each box of the system's centre lines.
     fn nominal_points(&self, boxes: &[GridBox]) -> Vec<Witness> {
         let lowered = self.model.lower(Bands::Parametric, None, true);
-        let search = Search::new(&lowered.system, Vec::new(), self.options.lp, self.control);
+        let search = Search::new(&lowered.system, Vec::new(), self.options.method(), self.control);
         let witness = |found: &GridBox| {
             let mut point = lowered.system.start.clone();
             lowered.variables.iter().zip(&found.bounds).for_each(|(&id, range)| point[id] = range.mid());
@@ -189,7 +190,7 @@ impl Solver<'_> {
 
     fn holds_a_solution(&self, found: &GridBox) -> bool {
         let lowered = self.inside(found);
-        Search::new(&lowered.system, lowered.variables.clone(), self.options.lp, self.control).has_proved_solution()
+        Search::new(&lowered.system, lowered.variables.clone(), self.options.method(), self.control).has_proved_solution()
     }
 
     fn group(&self, boxes: Vec<GridBox>, points: Vec<Witness>) -> Vec<State> {

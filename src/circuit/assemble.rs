@@ -41,6 +41,7 @@ pub(super) fn assemble(netlist: &Netlist, request: Request<'_>, diagnostics: &mu
         branches: vec![None; netlist.elements.len()],
         terminals: Vec::new(),
         records: Vec::new(),
+        domains: Vec::new(),
         owner: String::new(),
         is_overridden: false,
     };
@@ -75,10 +76,11 @@ impl Assembler<'_> {
             self.scope.variation.report_unused(self.scope.diagnostics);
         }
         let outputs = self.outputs();
-        let (own_variables, mut expressions) = (self.scope.network.builder.len(), Vec::new());
+        let (own_variables, mut expressions, mut domains) = (self.scope.network.builder.len(), Vec::new(), Vec::new());
         for expression in self.scope.request.expressions {
             let value = self.evaluator.probe(netlist, expression, &mut self.scope);
             expressions.extend(self.scope.diagnostics.catch(value).map(|value| self.scope.network.builder.variable(&value)));
+            domains.push(std::mem::take(&mut self.scope.domains));
         }
         let guesses = self.nodesets();
         let Scope { network, variation, records, diagnostics, request, .. } = self.scope;
@@ -92,7 +94,7 @@ impl Assembler<'_> {
         let guess = |values: Vec<_>| values.into_iter().fold(system.start.clone(), |mut point, (id, value): (crate::linear::VarId, f64)| (point[id] = value, point).1);
         let guesses = Some(guesses).filter(|values| !values.is_empty()).map(guess).into_iter().collect();
         let swept = variation.swept.map(|swept| (swept, answer));
-        Some(Circuit { system, domain, outputs, expressions, parameters: variation.parameters, swept, guesses, conditions, records, own_variables, free_nodes })
+        Some(Circuit { system, domain, outputs, expressions, domains, parameters: variation.parameters, swept, guesses, conditions, records, own_variables, free_nodes })
     }
 
     fn option(&mut self, key: &str, default: f64, limit: Limit) -> f64 {

@@ -9,7 +9,7 @@ use crate::system::System;
 const MARGIN: f64 = 0.1;
 /// Where nothing bounds the voltages, the search goes this many volts each way, or ten times the sources' span.
 const WIDE: f64 = 1e3;
-/// No source's current is sought beyond this many amperes, unless Newton's method finds one there.
+/// No source's or junction's current is sought beyond this many amperes, unless Newton's method finds one there.
 const MOST_CURRENT: f64 = 1e6;
 
 #[derive(Clone, Debug)]
@@ -33,7 +33,7 @@ impl Domain {
             supplies,
             is_chosen: chosen.is_some(),
             voltages: network.free_nodes.iter().map(|node| node.1).collect(),
-            currents: network.currents.clone(),
+            currents: network.currents.iter().copied().chain(network.builder.junctions()).collect(),
         }
     }
 

@@ -64,6 +64,8 @@ pub(crate) struct Circuit {
     pub outputs: Vec<Quantity>,
     /// One for each expression of the request.
     pub expressions: Vec<VarId>,
+    /// For each expression, the arguments of its partial functions with their domains.
+    domains: Vec<Vec<(VarId, Interval)>>,
     pub parameters: Vec<Quantity>,
     /// The swept parameter, and for a port the quantity that answers it.
     pub swept: Option<(Quantity, Option<Quantity>)>,
@@ -90,6 +92,12 @@ struct Record {
 }
 
 impl Circuit {
+    /// Whether an expression's variable is proved to be its true value throughout some boxes.
+    pub fn has_value<'a>(&self, variable: VarId, mut boxes: impl Iterator<Item = &'a Vec<Interval>>) -> bool {
+        let domains = || self.expressions.iter().zip(&self.domains).filter(|entry| *entry.0 == variable).flat_map(|entry| entry.1);
+        boxes.all(|bounds| domains().all(|&(id, domain)| domain.encloses(bounds[id])))
+    }
+
     /// `None` if there are errors in `diagnostics`.
     pub fn assemble(netlist: &Netlist, request: Request<'_>, diagnostics: &mut Diagnostics) -> Option<Self> {
         assemble::assemble(netlist, request, diagnostics)

@@ -6,6 +6,7 @@ use super::{Record, Request};
 use crate::device::Network;
 use crate::expr::Expr;
 use crate::interval::Interval;
+use crate::linear::VarId;
 use crate::netlist::{Draw, Environment, Kind, Netlist, NodeId};
 use crate::text::{Diagnostics, Span};
 use crate::tolerance::Amount;
@@ -26,6 +27,8 @@ pub(super) struct Scope<'a> {
     pub terminals: Vec<Vec<Expr>>,
     /// Likewise each element's values.
     pub records: Vec<Record>,
+    /// The arguments of partial functions in the expression being evaluated, with their domains.
+    pub domains: Vec<(VarId, Interval)>,
     /// The value being evaluated, after which its random draws are named.
     pub owner: String,
     /// Whether the user's tolerance replaces that value's own draws.
@@ -108,6 +111,14 @@ impl Environment for Scope<'_> {
             Some(size) => Ok(self.variation.stray(builder, label, &centre, Amount::Absolute(size))),
             None => Ok(centre + limit * self.variation.parameter(builder, label, 0.0, Interval::symmetric(1.0))),
         }
+    }
+
+    fn is_observer(&self) -> bool {
+        !self.terminals.is_empty()
+    }
+
+    fn note_domain(&mut self, argument: &Expr, domain: Interval) {
+        self.domains.push((self.network.builder.variable(argument), domain));
     }
 
     fn warn(&mut self, message: &str, span: &Span) {

@@ -104,10 +104,6 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let to_collector = &reverse * transistor.inverse_gain(builder, "br") + &transistor.collector_area * transistor.leakage(builder, "isc", "nc", &vbc) + gmin * &vbc;
     let inverse_charge = transistor.inverse_base_charge(builder, [&vbe, &vbc], [&forward, &reverse]);
     let transport = (forward - reverse) * &inverse_charge;
-    if base != part.nodes[1] {
-        let resistance = transistor.base_resistance(builder, &inverse_charge, &(&to_emitter + &to_collector));
-        network.resistor(part.nodes[1], base, &(resistance / size));
-    }
 
     // The substrate faces a vertical transistor's collector, and a lateral one's base.
     let (substrate, facing) = (part.nodes.get(3).copied().unwrap_or(NodeId::GROUND), if transistor.is_vertical { collector } else { base });
@@ -115,6 +111,7 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let vsub = network.bias(sense, substrate, facing);
     let from_substrate = sense * &part.count * (area * transistor.law("iss", "ns", transistor.growth.clone()).current(&mut network.builder, &vsub) + gmin * vsub);
 
+    let resistance = transistor.base_resistance(&mut network.builder, &inverse_charge, &(&to_emitter + &to_collector)) / size;
     let [transport, to_emitter, to_collector] = [transport, to_emitter, to_collector].map(|current| polarity * &part.count * current);
     network.flow(collector, emitter, &transport);
     network.flow(base, emitter, &to_emitter);
@@ -123,6 +120,9 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let mut into = vec![&transport - &to_collector, &to_emitter + to_collector, -(transport + to_emitter), from_substrate.clone()];
     let facing = usize::from(!transistor.is_vertical);
     into[facing] = &into[facing] - from_substrate;
+    if base != part.nodes[1] {
+        network.carry(part.nodes[1], base, &resistance, &into[1]);
+    }
     Ok(into)
 }
 

@@ -138,6 +138,18 @@ impl Network {
         current
     }
 
+    /// A resistance whose `current` is known from what lies behind it. If it varies, this spares an unknown
+    /// current, with which Newton's method converges badly: the current law at `to` then says `v = R i`.
+    pub fn carry(&mut self, from: NodeId, to: NodeId, resistance: &Expr, current: &Expr) {
+        if resistance.as_number().is_some() {
+            self.resistor(from, to, resistance);
+            return;
+        }
+        let (current, scale) = (self.builder.name(current), self.builder.nominal(resistance).abs().max(1e-3));
+        let excess = self.voltage(from, to) - self.builder.name(resistance) * &current;
+        self.flow(from, to, &(current + excess / scale));
+    }
+
     /// A node inside a part.
     pub fn inner_node(&mut self) -> NodeId {
         let node = NodeId(self.potentials.len());

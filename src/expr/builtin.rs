@@ -2,6 +2,7 @@
 
 use super::resolve::truncated;
 use super::{Expr, Function, Jump, Outline, Power, Resolver, Table};
+use crate::interval::Interval;
 use std::f64::consts::{FRAC_PI_2, LN_10, PI};
 use std::ops::Range;
 
@@ -28,7 +29,7 @@ impl Resolver<'_> {
             ("hypot", [x, y]) => Some((x.powf(2.0) + y.powf(2.0)).sqrt()),
             ("atan2", [y, x]) => Some(angle(y, x)),
             ("sign", [x, y]) => Some(x.abs() * sign(y)),
-            ("mod" | "fmod", [x, y]) => Some(x - y * truncated(&(x / self.guarded(y, 1.0)))),
+            ("mod" | "fmod", [x, y]) => Some(x - y * truncated(&self.quotient(x, y))),
             (_, [x]) => self.unary(name, x),
             _ => None,
         };
@@ -36,33 +37,40 @@ impl Resolver<'_> {
         value.ok_or_else(|| format!("there is no function `{name}` of {count} argument{}", if count == 1 { "" } else { "s" }))
     }
 
-    fn unary(&self, name: &str, x: &Expr) -> Option<Expr> {
+    fn unary(&mut self, name: &str, x: &Expr) -> Option<Expr> {
         let step = |x: &Expr| x.jump(Jump::Step);
-        let ln = || self.guarded(x, 1.0).ln();
-        let bounded = || self.guarded(x, 0.0);
+        let x = &match name {
+            "sqrt" => self.inside(x, Interval::NON_NEGATIVE, 1.0),
+            "ln" | "log" | "log10" => self.inside(x, Interval::at_least(f64::MIN_POSITIVE), 1.0),
+            "asin" | "arcsin" | "acos" | "arccos" => self.inside(x, Interval::symmetric(1.0), 0.0),
+            "atanh" => self.inside(x, Interval::symmetric(1.0 - 4.0 * f64::EPSILON), 0.0),
+            "acosh" => self.inside(x, Interval::at_least(1.0), 2.0),
+            // These overflow, or have poles.
+            "exp" | "sinh" | "cosh" | "tan" => self.guarded(x, 0.0),
+            _ => x.clone(),
+        };
         Some(match name {
             "abs" => x.abs(),
-            "sqrt" => self.guarded(x, 1.0).sqrt(),
+            "sqrt" => x.sqrt(),
             "sqr" => x.powf(2.0),
-            "exp" => bounded().exp(),
-            "log" if self.scope.rules().log_is_decimal => ln() / LN_10,
-            "ln" | "log" => ln(),
-            "log10" => ln() / LN_10,
+            "exp" => x.exp(),
+            "log" if self.scope.rules().log_is_decimal => x.ln() / LN_10,
+            "ln" | "log" => x.ln(),
+            "log10" => x.ln() / LN_10,
             "sin" => x.apply(Function::Sin),
             "cos" => x.apply(Function::Cos),
-            "tan" => x.apply(Function::Sin) / bounded().apply(Function::Cos),
-            "asin" | "arcsin" => bounded().apply(Function::Asin),
-            "acos" | "arccos" => FRAC_PI_2 - bounded().apply(Function::Asin),
+            "tan" => x.apply(Function::Sin) / x.apply(Function::Cos),
+            "asin" | "arcsin" => x.apply(Function::Asin),
+            "acos" | "arccos" => FRAC_PI_2 - x.apply(Function::Asin),
             "atan" | "arctan" => x.apply(Function::Atan),
-            "sinh" => bounded().apply(Function::Sinh),
-            "cosh" => bounded().apply(Function::Cosh),
+            "sinh" => x.apply(Function::Sinh),
+            "cosh" => x.apply(Function::Cosh),
             "tanh" => x.apply(Function::Tanh),
             "asinh" => x.apply(Function::Asinh),
             "acosh" => {
-                let x = self.guarded(x, 2.0);
-                ((&x - 1.0).sqrt() * (&x + 1.0).sqrt()).apply(Function::Asinh)
+                ((x - 1.0).sqrt() * (x + 1.0).sqrt()).apply(Function::Asinh)
             }
-            "atanh" => 0.5 * ((1.0 + bounded()).ln() - (1.0 - bounded()).ln()),
+            "atanh" => 0.5 * ((1.0 + x).ln() - (1.0 - x).ln()),
             "reverse_tail" => x.apply(Function::ReverseTail),
             "knee" => x.apply(Function::Knee),
             "uramp" => x.ramp(),

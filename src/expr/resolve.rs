@@ -1,6 +1,7 @@
 //! From syntax to value: names, operators and conditionals.
 
-use super::{Expr, Jump, Kind, Operator, Syntax};
+use crate::interval::Interval;
+use super::{Expr, Function, Jump, Kind, Operator, Syntax};
 use std::ops::Range;
 
 /// A resolved expression may be this many operations deep, counting those of the names in it.
@@ -66,6 +67,15 @@ pub(crate) trait Scope {
         Ok(None)
     }
 
+    /// Whether the value only observes a system, as a probe does. It must then have a value everywhere, or it
+    /// would rule solutions out: an argument outside a function's domain counts as the domain's edge.
+    fn is_observer(&self) -> bool {
+        false
+    }
+
+    /// Hears that an observer's value is only the true one while `argument` lies in `domain`.
+    fn note_domain(&mut self, _argument: &Expr, _domain: Interval) {}
+
     /// Hears of a use that other simulators read differently.
     fn note_ambiguity(&mut self, _span: Range<usize>, _message: &str) {}
 }
@@ -102,7 +112,13 @@ impl<'a> Resolver<'a> {
             Kind::Chain(first, others) => {
                 let mut value = self.resolve(first)?;
                 for (operator, operand) in others {
-                    let (operand, span) = (self.resolve(operand)?, syntax.span.start..operand.span.end);
+                    // The right side of `&&` and `||` only counts where the left has not decided.
+                    let needed = match operator {
+                        Operator::And => self.truth(&value),
+                        Operator::Or => self.truth(&value).not(),
+                        _ => 1.0.into(),
+                    };
+                    let (operand, span) = (self.under(&needed, operand)?, syntax.span.start..operand.span.end);
                     value = checked(self.operate(*operator, &value, &operand, &span), &span)?;
                 }
                 value
@@ -142,6 +158,27 @@ impl<'a> Resolver<'a> {
         if argument.as_number().is_some() { argument.clone() } else { self.guard.select(argument, &safe.into()) }
     }
 
+    /// The argument of a function that is only defined on `domain`.
+    pub(super) fn inside(&mut self, argument: &Expr, domain: Interval, safe: f64) -> Expr {
+        let argument = self.guarded(argument, safe);
+        if !self.scope.is_observer() || argument.as_number().is_some() {
+            return argument;
+        }
+        self.scope.note_domain(&argument, domain);
+        argument.apply(Function::Clamp(domain.lo, domain.hi))
+    }
+
+    pub(super) fn quotient(&mut self, dividend: &Expr, divisor: &Expr) -> Expr {
+        let divisor = self.guarded(divisor, 1.0);
+        if !self.scope.is_observer() || divisor.as_number().is_some() {
+            return dividend / divisor;
+        }
+        // Below this size a divisor is rounding noise round zero, and the pole is bridged by a straight line.
+        const LEAST: f64 = 1e-30;
+        self.scope.note_domain(&divisor.abs(), Interval::at_least(LEAST));
+        dividend * (divisor.apply(Function::Clamp(-LEAST, LEAST)) / LEAST / divisor.abs().max(&LEAST.into()))
+    }
+
     pub(super) fn truth(&self, value: &Expr) -> Expr {
         let truth = value.truth();
         let is_plain = truth.identity() == value.identity() || !self.scope.rules().truth_is_above_half;
@@ -162,8 +199,8 @@ impl<'a> Resolver<'a> {
             Operator::Add => a + b,
             Operator::Subtract => a - b,
             Operator::Multiply => a * b,
-            Operator::Divide => a / self.guarded(b, 1.0),
-            Operator::Remainder => a - b * truncated(&(a / self.guarded(b, 1.0))),
+            Operator::Divide => self.quotient(a, b),
+            Operator::Remainder => a - b * truncated(&self.quotient(a, b)),
             Operator::Power => self.power(a, b, self.scope.rules().operator, span),
         }
     }
@@ -171,7 +208,12 @@ impl<'a> Resolver<'a> {
     pub(super) fn power(&mut self, base: &Expr, exponent: &Expr, rule: Power, span: &Range<usize>) -> Expr {
         let fixed = exponent.as_number();
         let (is_even, is_odd) = fixed.map_or((false, false), |n| (n % 2.0 == 0.0, n.abs() % 2.0 == 1.0));
-        let base = if fixed.is_some_and(|n| n > 0.0 && (is_even || is_odd)) { base.clone() } else { self.guarded(base, 1.0) };
+        if let Some(negative) = fixed.filter(|&n| n < 0.0) {
+            let inverse = self.power(base, &(-negative).into(), rule, span);
+            return self.quotient(&1.0.into(), &inverse);
+        }
+        let is_partial = rule == Power::Real && !is_even && !is_odd;
+        let base = if is_partial { self.inside(base, Interval::NON_NEGATIVE, 1.0) } else { base.clone() };
         // A varying exponent goes through a logarithm, which needs the base off zero.
         let positive = |base: Expr| if fixed.is_some() { base.pow(exponent) } else { base.max(&f64::MIN_POSITIVE.into()).pow(exponent) };
         if rule == Power::Magnitude && is_odd && base.as_number().is_none_or(|base| base < 0.0) {
@@ -179,7 +221,8 @@ impl<'a> Resolver<'a> {
         }
         match rule {
             Power::Real | Power::RealOrZero if is_even || is_odd => base.pow(exponent),
-            Power::Real => base.pow(exponent),
+            Power::Real if fixed.is_some() => base.pow(exponent),
+            Power::Real => (base + f64::MIN_POSITIVE).pow(exponent),
             Power::RealOrZero => positive(base.ramp()),
             Power::Magnitude if is_even => base.pow(exponent),
             Power::Magnitude => positive(base.abs()),

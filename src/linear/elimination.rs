@@ -4,8 +4,6 @@
 //! and proofs (intervals). The last two are why no library factorisation is used.
 
 use crate::interval::Interval;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::ops::{Div, Mul, Range, Sub};
 
 /// A kind of number that can be eliminated.
@@ -49,6 +47,32 @@ struct Pivot<T> {
     multipliers: Range<usize>,
 }
 
+/// A queue of rows, shortest first.
+#[derive(Default)]
+struct ByLength {
+    buckets: Vec<Vec<usize>>,
+    least: usize,
+}
+
+impl ByLength {
+    fn push(&mut self, length: usize, row: usize) {
+        if self.buckets.len() <= length {
+            self.buckets.resize_with(length + 1, Vec::new);
+        }
+        self.buckets[length].push(row);
+        self.least = self.least.min(length);
+    }
+
+    fn pop(&mut self) -> Option<(usize, usize)> {
+        loop {
+            match self.buckets.get_mut(self.least)?.pop() {
+                Some(row) => return Some((self.least, row)),
+                None => self.least += 1,
+            }
+        }
+    }
+}
+
 /// A sparse matrix and, after `factor`, its LU factors. Its buffers are reused by the next matrix.
 pub(crate) struct Elimination<T> {
     rows: Vec<Vec<(usize, T)>>,
@@ -62,7 +86,7 @@ pub(crate) struct Elimination<T> {
     counts: Vec<usize>,
     closed: Vec<bool>,
     position: Vec<usize>,
-    shortest: BinaryHeap<Reverse<(u32, u32)>>,
+    shortest: ByLength,
     singletons: Vec<usize>,
 }
 
@@ -78,7 +102,7 @@ impl<T> Default for Elimination<T> {
             counts: Vec::new(),
             closed: Vec::new(),
             position: Vec::new(),
-            shortest: BinaryHeap::new(),
+            shortest: ByLength::default(),
             singletons: Vec::new(),
         }
     }
@@ -109,9 +133,8 @@ impl<T: Scalar> Elimination<T> {
                 self.eliminate(row, at);
                 continue;
             }
-            let Some(Reverse((length, row))) = self.shortest.pop() else { break };
-            let row = row as usize;
-            if self.closed[row] || self.rows[row].len() != length as usize {
+            let Some((length, row)) = self.shortest.pop() else { break };
+            if self.closed[row] || self.rows[row].len() != length {
                 continue;
             }
             match self.best_entry(row) {
@@ -134,7 +157,7 @@ impl<T: Scalar> Elimination<T> {
         for (row, entries) in rows.iter().enumerate() {
             entries.iter().for_each(|entry| self.holders[entry.0].push(row));
         }
-        self.shortest.extend(rows.iter().enumerate().map(|(row, entries)| Reverse((entries.len() as u32, row as u32))));
+        rows.iter().enumerate().rev().for_each(|(row, entries)| self.shortest.push(entries.len(), row));
         self.counts.clear();
         self.counts.extend(self.holders.iter().map(Vec::len));
         self.singletons.extend((0..self.width).filter(|&column| self.counts[column] == 1));
@@ -216,7 +239,7 @@ impl<T: Scalar> Elimination<T> {
             self.counts[column] -= usize::from(value == T::ZERO);
             value != T::ZERO
         });
-        self.shortest.push(Reverse((entries.len() as u32, target as u32)));
+        self.shortest.push(entries.len(), target);
     }
 
     /// Solves `A x = rhs` for the pivot columns, given the other columns' values in `x`. Spoils `rhs`.

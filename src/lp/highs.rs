@@ -98,6 +98,9 @@ impl Solver for Highs {
             model.set_option("presolve", "off");
             model.set_option("simplex_strategy", 0);
             model.set_option("threads", 1);
+            if !problem.time_limit.is_zero() {
+                model.set_option("time_limit", problem.time_limit.as_secs_f64().min(1e9));
+            }
             model.set_option("small_matrix_value", 1e-12);
             Owned(model)
         });

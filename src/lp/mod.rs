@@ -28,6 +28,15 @@ pub enum LpBackend {
 }
 
 impl LpBackend {
+    /// The solver for what this one gives up on: programs that are too large for it, or on which it stalls.
+    pub(crate) fn reserve(self) -> Option<Box<dyn Solver + Send>> {
+        #[cfg(feature = "highs")]
+        if self == Self::Dense {
+            return Some(Self::Highs.solver());
+        }
+        None
+    }
+
     pub(crate) fn solver(self) -> Box<dyn Solver + Send> {
         match self {
             Self::Dense => Box::<dense::Dense>::default(),
@@ -55,6 +64,10 @@ pub(crate) struct Problem<'a> {
     /// The variables that occur in cuts or objectives, or whose bounds the equations do not imply.
     /// A solver need not track or bound the others.
     pub watched: Vec<VarId>,
+    /// The share of each range by which the solver may enlarge the polytope. Certificates ignore it.
+    pub looseness: f64,
+    /// How long the solver may take over all its objectives. Zero is no limit.
+    pub time_limit: std::time::Duration,
 }
 
 /// One end of one variable's range.

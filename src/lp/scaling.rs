@@ -15,14 +15,16 @@ const THINNEST_AT_ZERO: f64 = 1e-40;
 pub(super) struct Scaling {
     offsets: Vec<f64>,
     pub widths: Vec<f64>,
+    looseness: f64,
 }
 
 impl Scaling {
     pub fn fit(&mut self, problem: &Problem<'_>) {
+        self.looseness = problem.looseness;
         self.offsets.clear();
         self.widths.clear();
         for range in &problem.bounds {
-            let width = range.width().max(THINNEST * range.magnitude()).max(THINNEST_AT_ZERO);
+            let width = range.width().max(THINNEST * range.magnitude()).max(THINNEST_AT_ZERO) * (1.0 + 2.0 * problem.looseness);
             self.offsets.push(range.mid() - 0.5 * width);
             self.widths.push(width);
         }
@@ -48,7 +50,7 @@ impl Scaling {
         let factor = normaliser(cut.entries.iter().map(|&(id, coefficient)| coefficient * self.widths[id]));
         let shift: f64 = cut.entries.iter().map(|&(id, coefficient)| coefficient * self.offsets[id]).sum();
         let entries = cut.entries.map(|(id, coefficient)| (id, coefficient * self.widths[id] * factor));
-        (Cut { entries, bound: (cut.bound - shift) * factor }, factor)
+        (Cut { entries, bound: (cut.bound - shift) * factor + self.looseness }, factor)
     }
 }
 

@@ -31,7 +31,7 @@ impl Sample {
 
     fn problem(&self) -> Problem<'_> {
         let watched = (0..self.bounds.len()).map(VarId::new).collect();
-        Problem { equations: self.equations.iter().collect(), cuts: self.cuts.clone(), bounds: self.bounds.clone(), watched }
+        Problem { equations: self.equations.iter().collect(), cuts: self.cuts.clone(), bounds: self.bounds.clone(), watched, ..Problem::default() }
     }
 
     fn objectives(&self) -> impl Iterator<Item = Objective> {

@@ -4,6 +4,7 @@ use super::block::{Condition, Formula};
 use super::draw::{calls_random, worst_case_idiom};
 use super::{Dialect, Draw, Instances, Level, Netlist, NodeId, Nodes, ScopeId, Value};
 use crate::expr::{Expr, Fault, Grammar, Resolver, Rules, Scope, Syntax, parse, parse_number};
+use crate::interval::Interval;
 use crate::text::{Diagnostic, Span};
 use std::collections::HashMap;
 use std::ops::Range;
@@ -49,6 +50,13 @@ pub(crate) trait Environment {
     fn draw(&mut self, draw: Draw, _shared_as: Option<&str>) -> Result<Expr, String> {
         Ok(draw.centre)
     }
+
+    /// As in [`Scope`].
+    fn is_observer(&self) -> bool {
+        false
+    }
+
+    fn note_domain(&mut self, _argument: &Expr, _domain: Interval) {}
 
     fn warn(&mut self, _message: &str, _span: &Span) {}
 }
@@ -329,6 +337,14 @@ impl Scope for Frame<'_> {
             }
         }
         Draw::of_call(name, arguments, self.deck.dialect).map_or(Ok(None), |draw| self.draw(draw))
+    }
+
+    fn is_observer(&self) -> bool {
+        self.environment.is_observer()
+    }
+
+    fn note_domain(&mut self, argument: &Expr, domain: Interval) {
+        self.environment.note_domain(argument, domain);
     }
 
     fn note_ambiguity(&mut self, span: Range<usize>, message: &str) {

@@ -61,7 +61,7 @@ pub(super) fn circuit_assumptions(domain: &SearchDomain, parameters: &[Parameter
     let [low, high] = [domain.voltage.lo, domain.voltage.hi].map(|end| brief(end, "V"));
     vec![
         "Each device follows its model's DC equations, as ngspice 39 states them. Capacitors are open, inductors are shorts, and nothing heats itself.".into(),
-        format!("Solutions were sought with node voltages from {low} to {high}, and source currents up to {}.", brief(domain.current.hi, "A")),
+        format!("Solutions were sought with node voltages from {low} to {high}, and currents up to {}.", brief(domain.current.hi, "A")),
         match parameters.len() {
             0 => "Every value is at its nominal.".into(),
             _ => "Each quantity that varies may lie anywhere in its range, whatever the others do. All other values are exact.".into(),
@@ -138,7 +138,8 @@ impl States {
         if !self.complete && !self.parameters.is_empty() {
             blocks.push(Block::Sentence("A state may also reach into what is unresolved, so its bounds are not guaranteed.".into()));
         }
-        let is_point = |state: &State| state.verified && state.points.len() == 1 && state.extents.len() == 1;
+        let is_thin = |range: &Interval| range.width() <= 1e-5 * range.magnitude() + 1e-9;
+        let is_point = |state: &State| state.verified && state.points.len() == 1 && state.bounds.iter().all(|entry| is_thin(entry.1));
         if self.domain.is_some() && self.parameters.is_empty() && self.sets.iter().all(is_point) {
             blocks.extend(self.sets.chunks(STATES_ACROSS).enumerate().map(|(at, states)| self.side_by_side(at * STATES_ACROSS, states)));
         } else {

@@ -72,7 +72,9 @@ impl Search<'_> {
 
     /// `None` if the box is proved to hold no fold; otherwise it is narrowed, and may be divided as returned.
     fn sift(&self, worker: &mut Worker<'_>, bounds: &mut Bounds, swept: VarId) -> Option<Option<Division>> {
-        let is_regular = worker.narrower.narrow(bounds, &both_ends([swept]), |bounds| self.is_regular(bounds)).ok()?;
+        // A fold on a kink lies on the border of two boxes, each regular by itself, so the test looks a little beyond.
+        let is_regular = |bounds: &[Interval]| self.is_regular(&bounds.iter().map(|range| range.widen(1e-9 * range.magnitude() + 1e-12)).collect::<Bounds>());
+        let is_regular = worker.narrower.narrow(bounds, &both_ends([swept]), is_regular).ok()?;
         (!is_regular).then(|| Division::best(self.divisions(bounds, &worker.narrower.blame)))
     }
 

@@ -49,7 +49,12 @@ impl Search<'_> {
             match self.system.definitions[id] {
                 Definition::Term(ref curve, x) => {
                     let is_off = matches!(curve, Curve::Junction(junction) if bounds[x].hi < junction.knee());
-                    match curve.split(Patch { x: bounds[x], y: bounds[id] }) {
+                    let patch = Patch { x: bounds[x], y: bounds[id] };
+                    let gap = match self.tactics.uses_newton_operator.then(|| super::propagate::newton_rays(curve, patch)).flatten() {
+                        Some([Some(low), Some(high)]) if low.hi < high.lo => Some(Split::Argument(0.5 * (low.hi + high.lo))),
+                        _ => None,
+                    };
+                    match gap.unwrap_or_else(|| curve.split(patch)) {
                         Split::Argument(_) if curve.is_discrete() => {}
                         Split::Argument(at) => offer(x, at, if is_off { tune("OFFM", 1.0) * merit } else { merit }),
                         Split::Value(at) => offer(id, at, merit),

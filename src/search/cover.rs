@@ -14,6 +14,9 @@ use crate::lp::End;
 use crate::system::{Curve, Definition};
 use std::sync::Arc;
 
+/// At most about this many corners are visited for one family.
+const MOST_CORNERS: usize = 48;
+
 /// Solutions that are connected to one known solution.
 pub(super) struct Family {
     pub anchor: Vec<f64>,
@@ -77,7 +80,12 @@ impl Search<'_> {
         let gradients = marks.iter().filter(|_| is_regular).map(|&id| (id, worker.newton.gradient(id)));
         let corners: Vec<_> = gradients.flat_map(|(id, gradient)| End::BOTH.map(|end| (id, corner(&gradient, end)))).collect();
         let mut folds = false;
-        for (id, (moves, change)) in corners {
+        // With many marks, most are placed by their derivatives alone.
+        let every = corners.len().div_ceil(MOST_CORNERS).max(1) | 1;
+        for (at, (id, (moves, change))) in corners.into_iter().enumerate() {
+            if at % every != 0 {
+                seen[id] = seen[id].hull(Interval::point(anchor[id] + change));
+            }
             if !seen[id].contains(anchor[id] + tune("SEEN", 0.8) * change) {
                 let mut target = anchor.to_vec();
                 moves.into_iter().for_each(|(parameter, value)| target[parameter] = value);
@@ -101,11 +109,14 @@ impl Search<'_> {
             return Step::ProvedEmpty;
         }
         let divisions = self.divisions(&bounds, &worker.narrower.blame);
-        let meets = |family: &&Arc<Family>| marks.iter().all(|&id| bounds[id].lo < family.zone[id].hi && family.zone[id].lo < bounds[id].hi);
+        let is_significant = self.significant(&bounds, &[]);
+        let is_felt = |&mark: &VarId| self.structure.terms_of[mark].iter().any(|&term| is_significant[term] || self.system.is_discrete(term));
+        let (all_marks, marks) = (marks, &marks.iter().copied().filter(is_felt).collect::<Vec<_>>()[..]);
+        let meets = |family: &&Arc<Family>| all_marks.iter().all(|&id| bounds[id].lo < family.zone[id].hi && family.zone[id].lo < bounds[id].hi);
         if !families.iter().any(|family| meets(&family)) {
-            families.extend(self.discover_family(worker, &bounds, &families, marks));
+            families.extend(self.discover_family(worker, &bounds, &families, all_marks));
         }
-        let holds = |family: &&Arc<Family>| marks.iter().all(|&id| family.zone[id].encloses(bounds[id]));
+        let holds = |family: &&Arc<Family>| meets(family) && marks.iter().all(|&id| family.zone[id].encloses(bounds[id]));
         let home = families.iter().find(holds).cloned();
         if self.control.is_stopped() && home.is_none() {
             return Step::Open(Region { bounds, families });
@@ -119,7 +130,7 @@ impl Search<'_> {
         match division {
             Some(division) => Step::Split(division.halves(bounds).map(|bounds| Region { bounds, families: families.clone() }).into()),
             None => {
-                let outputs: Vec<_> = super::both_ends(self.outputs.iter().copied());
+                let outputs = super::both_ends(self.outputs.iter().copied().filter(|_| !self.is_too_large()));
                 worker.narrower.bound(&mut bounds, &outputs).map_or(Step::ProvedEmpty, |()| Step::Settled((bounds, home)))
             }
         }

@@ -8,6 +8,9 @@ mod branch;
 mod chain;
 mod control;
 mod cover;
+mod focus;
+mod shave;
+mod targets;
 mod formula;
 mod satisfy;
 mod single;
@@ -32,7 +35,7 @@ mod verify;
 use crate::interval::Interval;
 use crate::linear::VarId;
 use crate::lp::{End, LpBackend, Objective};
-use crate::system::{Structure, System};
+use crate::system::{Structure, System, Window};
 pub use control::{Effort, Monitor};
 pub(crate) use control::Control;
 pub(crate) use chain::{Chain, join};
@@ -41,6 +44,7 @@ pub(crate) use group::{Partition, hull, merged, touching};
 pub(crate) use verify::overlap;
 pub(crate) use formula::{Atom, Formula, Relation};
 pub(crate) use satisfy::Decision;
+use std::sync::OnceLock;
 use narrow::Narrower;
 use newton::Newton;
 pub(crate) use seeds::seeds;
@@ -58,12 +62,44 @@ pub(crate) type Bounds = Vec<Interval>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ProvedEmpty;
 
+/// Switches for the parts of the contraction step, so that a benchmark can measure each. The default is the
+/// fastest, and every setting is sound.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tactics {
+    /// Whether propagation uses the equations too. If not, they are left to the LP.
+    pub propagates_equations: bool,
+    /// Whether a term narrows its argument by the interval Newton operator, and is split at the gap that
+    /// extended division leaves. If not, it inverts its curve.
+    pub uses_newton_operator: bool,
+    /// Whether bounds that have paid little lately are skipped.
+    pub learns_payoffs: bool,
+    /// Whether the LP narrows a box. If not, it only checks the box against the linear constraints.
+    pub narrows_by_lp: bool,
+}
+
+impl Default for Tactics {
+    fn default() -> Self {
+        Self { propagates_equations: tune("T_EQ", 1.0) > 0.0, uses_newton_operator: tune("T_NEWTON", 0.0) > 0.0, learns_payoffs: tune("T_PAY", 0.0) > 0.0, narrows_by_lp: true }
+    }
+}
+
+/// How to search.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Method {
+    pub backend: LpBackend,
+    pub tactics: Tactics,
+}
+
 /// One system, ready to be searched. Shared by all threads.
 pub(crate) struct Search<'a> {
     pub system: &'a System,
     structure: Structure,
     control: &'a Control,
     backend: LpBackend,
+    tactics: Tactics,
+    windows: OnceLock<Vec<Window>>,
     /// The variables whose bounds will be reported.
     outputs: Vec<VarId>,
     /// The share of its range by which every cut is pushed too far, to show that the tests notice.
@@ -78,12 +114,14 @@ struct Worker<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(system: &'a System, outputs: Vec<VarId>, backend: LpBackend, control: &'a Control) -> Self {
+    pub fn new(system: &'a System, outputs: Vec<VarId>, Method { backend, tactics }: Method, control: &'a Control) -> Self {
         Self {
             system,
             structure: Structure::of(system),
             control,
             backend,
+            tactics,
+            windows: OnceLock::new(),
             outputs,
             #[cfg(test)]
             sabotage: 0.0,

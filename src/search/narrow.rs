@@ -3,22 +3,25 @@
 
 use super::propagate::Propagator;
 use super::relax::Relaxation;
-use super::{ProvedEmpty, Search, is_thin, tune};
+use super::targets::Target;
+use super::{ProvedEmpty, Search, tune};
 use crate::interval::Interval;
 use crate::linear::VarId;
 use crate::lp::{End, Multipliers, Objective, Problem, Solver, Status};
-use crate::system::{Curve, Definition, Junction};
+use crate::system::Definition;
 
-/// An objective that is worth a solve until some vertex has passed `enough`.
-struct Target {
-    objective: Objective,
-    enough: f64,
-}
+/// In a star, propagation is nearly exact; past this many terms the LP adds less than it costs.
+const LARGEST_STAR_FOR_LP: usize = 20;
+/// Narrowing can creep, so it ends after this many rounds whatever they gain.
+const MOST_ROUNDS: usize = 60;
 
 pub(super) struct Narrower<'a> {
     search: &'a Search<'a>,
     pub propagator: Propagator<'a>,
     solver: Box<dyn Solver + Send>,
+    /// Takes over when the first solver gives up.
+    reserve: Option<Box<dyn Solver + Send>>,
+    uses_reserve: bool,
     multipliers: Multipliers,
     /// For each term, how far the slack of its relaxation held back the last round's bounds.
     pub blame: Vec<f64>,
@@ -26,41 +29,48 @@ pub(super) struct Narrower<'a> {
     pub centre: Vec<f64>,
     /// The last vertex, in the same way.
     pub vertex: Vec<f64>,
+    /// For each variable's two ends, the running mean of what narrowing it has gained in this region.
+    payoffs: Vec<[f64; 2]>,
 }
 
 impl<'a> Narrower<'a> {
     pub fn new(search: &'a Search<'a>) -> Self {
         Self {
             search,
-            propagator: Propagator::new(search.system, &search.structure),
+            propagator: Propagator::new(search.system, &search.structure, search.tactics),
             solver: search.backend.solver(),
+            reserve: search.backend.reserve(),
+            uses_reserve: false,
             multipliers: Multipliers::default(),
             blame: Vec::new(),
             centre: Vec::new(),
             vertex: Vec::new(),
+            payoffs: Vec::new(),
         }
     }
 
     /// Narrows until progress stalls, `is_done` holds or time runs out, and says whether `is_done` held.
     /// No solution in `bounds` is lost. The `wanted` objectives are solved in every round.
-    pub fn narrow(
-        &mut self,
-        bounds: &mut [Interval],
-        wanted: &[Objective],
-        mut is_done: impl FnMut(&[Interval]) -> bool,
-    ) -> Result<bool, ProvedEmpty> {
+    pub fn narrow(&mut self, bounds: &mut [Interval], wanted: &[Objective], mut is_done: impl FnMut(&[Interval]) -> bool) -> Result<bool, ProvedEmpty> {
+        let search = self.search;
         self.forget();
         self.propagator.run_all(bounds)?;
-        for _ in 0..200 {
+        if search.is_too_large() {
+            let blame = search.sweep_windows(&mut self.propagator, bounds, &mut is_done)?;
+            self.bound(bounds, if is_done(bounds) { &[] } else { wanted })?;
+            self.blame.iter_mut().zip(blame).for_each(|(sum, part)| *sum += part);
+            return Ok(is_done(bounds));
+        }
+        self.payoffs = vec![[1.0; 2]; bounds.len()];
+        for _ in (0..MOST_ROUNDS).take_while(|_| !search.control.is_stopped()) {
             if is_done(bounds) {
                 return Ok(true);
             }
             let before = bounds.to_vec();
-            let targets = self.targets(bounds);
-            self.round(bounds, targets, wanted)?;
-            let progress = self.progress(&before, bounds);
-            if tune("TRACE", 0.0) > 1.0 { eprintln!("  round {progress:.3} lps {}", self.search.control.monitor.effort().linear_programs); }
-            if self.search.control.is_stopped() || progress < tune("PROGRESS", 0.1) {
+            let terms = self.round(bounds, wanted, search.tactics.narrows_by_lp)?;
+            let progress = search.progress(&before, bounds, &terms);
+            if tune("TRACE", 0.0) > 1.0 { eprintln!("  round {progress:.3} terms {} lps {}", terms.len(), self.search.control.monitor.effort().linear_programs); }
+            if progress < tune("PROGRESS", 0.1) {
                 break;
             }
         }
@@ -69,53 +79,7 @@ impl<'a> Narrower<'a> {
 
     /// Solves for the `wanted` objectives alone. The last of them leaves its optimum in `vertex`.
     pub fn bound(&mut self, bounds: &mut [Interval], wanted: &[Objective]) -> Result<(), ProvedEmpty> {
-        self.round(bounds, Vec::new(), wanted)
-    }
-
-    /// Narrows `bounds` by objectives over a given polytope. One is skipped if a vertex has come within
-    /// `slack` of its range from its bound. `pass_on` may narrow further after each solve.
-    pub fn bound_over(
-        &mut self,
-        problem: &Problem<'_>,
-        bounds: &mut [Interval],
-        objectives: &[Objective],
-        slack: f64,
-        pass_on: impl Fn(&mut [Interval]) -> Result<(), ProvedEmpty>,
-    ) -> Result<(), ProvedEmpty> {
-        let (mut status, mut programs) = (self.solver.load(problem, &mut self.multipliers), 1);
-        if status == Status::Infeasible && problem.is_refuted_by(&self.multipliers) {
-            return Err(ProvedEmpty);
-        }
-        self.vertex.resize(bounds.len(), f64::NAN);
-        let mut left = objectives.to_vec();
-        pass_on(bounds)?;
-        while matches!(status, Status::Feasible | Status::Optimal) {
-            self.solver.read_point(&mut self.vertex);
-            let enough = |goal: &Objective| goal.end.of(bounds[goal.variable]) + goal.end.sign() * (slack * bounds[goal.variable].width() + 1e-13 * bounds[goal.variable].magnitude());
-            let shortfall = |goal: &Objective| goal.end.sign() * (self.vertex[goal.variable] - enough(goal)) / bounds[goal.variable].width();
-            left.retain(|goal| shortfall(goal) > 0.0);
-            let Some((at, _)) = left.iter().map(shortfall).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
-            let goal = left.swap_remove(at);
-            status = self.solver.optimise(goal, enough(&goal), &mut self.multipliers);
-            programs += 1;
-            if status == Status::Optimal {
-                bounds[goal.variable] = bounds[goal.variable].intersect(problem.certify(goal, &self.multipliers)).ok_or(ProvedEmpty)?;
-                pass_on(bounds)?;
-            }
-        }
-        self.search.control.count_programs(programs);
-        Ok(())
-    }
-
-    /// The vertices of a polytope at which a variable is lowest and highest.
-    pub fn extreme_points(&mut self, problem: &Problem<'_>, variable: VarId) -> Vec<Vec<f64>> {
-        let is_loaded = self.solver.load(problem, &mut self.multipliers) == Status::Feasible;
-        let extreme = |end: End| {
-            self.solver.optimise(Objective { variable, end }, end.of(Interval::ENTIRE), &mut self.multipliers);
-            self.solver.read_point(&mut self.vertex);
-            self.vertex.clone()
-        };
-        End::BOTH.into_iter().filter(|_| is_loaded).map(extreme).collect()
+        if wanted.is_empty() { Ok(self.forget()) } else { self.round(bounds, wanted, false).map(drop) }
     }
 
     fn forget(&mut self) {
@@ -123,151 +87,166 @@ impl<'a> Narrower<'a> {
         (self.blame, self.centre, self.vertex) = (vec![0.0; n], vec![f64::NAN; n], vec![f64::NAN; n]);
     }
 
-    fn round(&mut self, bounds: &mut [Interval], mut targets: Vec<Target>, wanted: &[Objective]) -> Result<(), ProvedEmpty> {
-        self.forget();
-        if self.search.structure.terms.len() > tune("MOSTTERMS", 400.0) as usize && self.search.system.leaks.is_empty() {
-            return self.propagator.run_all(bounds);
-        }
-        let wanted_variables: Vec<VarId> = wanted.iter().map(|objective| objective.variable).collect();
-        let relaxation = self.search.relax(bounds, &wanted_variables);
-        let (mut programs, mut changed) = (1, Vec::new());
-        let mut status = self.solver.load(&relaxation.problem, &mut self.multipliers);
-        let mut sum = vec![0.0; bounds.len()];
-        let mut last = wanted.iter().filter(|objective| relaxation.is_watched[objective.variable]);
-        targets.retain(|target| relaxation.is_watched[target.objective.variable]);
-        while matches!(status, Status::Feasible | Status::Optimal) && !self.search.control.is_stopped() {
-            self.solver.read_point(&mut self.vertex);
-            sum.iter_mut().zip(&self.vertex).for_each(|(sum, value)| *sum += value);
-            let never = |&objective: &Objective| Target { objective, enough: objective.end.of(bounds[objective.variable]) };
-            let Some(Target { objective, enough }) = self.nearest(&mut targets, bounds).or_else(|| last.next().map(never)) else {
-                self.centre.iter_mut().zip(&sum).for_each(|(centre, sum)| *centre = sum / programs as f64);
-                break;
-            };
-            status = self.solver.optimise(objective, enough, &mut self.multipliers);
-            programs += 1;
-            if status == Status::Optimal {
-                let id = objective.variable;
-                bounds[id] = bounds[id].intersect(relaxation.problem.certify(objective, &self.multipliers)).ok_or(ProvedEmpty)?;
-                changed.push(id);
-                self.solver.read_point(&mut self.vertex);
-                self.assign_blame(&relaxation, id);
+    fn active(&mut self) -> (&mut (dyn Solver + Send), &mut Multipliers) {
+        (&mut **self.reserve.as_mut().filter(|_| self.uses_reserve).unwrap_or(&mut self.solver), &mut self.multipliers)
+    }
+
+    /// Loads a polytope, or refutes it. One that the solver finds empty with no proof is too thin for
+    /// floating point, and is loosened until it has a vertex.
+    fn load(&mut self, problem: &mut Problem<'_>) -> Result<Status, ProvedEmpty> {
+        self.uses_reserve = false;
+        for looseness in [0.0, 1e-6, 1e-3, 0.1] {
+            problem.looseness = looseness;
+            problem.time_limit = self.search.control.remaining();
+            self.search.control.count_programs(1);
+            let (solver, multipliers) = self.active();
+            match solver.load(problem, multipliers) {
+                Status::Infeasible if problem.is_refuted_by(multipliers) => return Err(ProvedEmpty),
+                Status::Infeasible => {}
+                Status::Unknown if !self.uses_reserve => self.uses_reserve = true,
+                status => return Ok(status),
             }
         }
-        self.search.control.count_programs(programs);
-        if status == Status::Infeasible && relaxation.problem.is_refuted_by(&self.multipliers) {
-            return Err(ProvedEmpty);
+        Ok(Status::Unknown)
+    }
+
+    fn read_vertex(&mut self) {
+        let mut vertex = std::mem::take(&mut self.vertex);
+        self.active().0.read_point(&mut vertex);
+        self.vertex = vertex;
+    }
+
+    /// Solves for one end, and narrows `bounds` by the certificate.
+    fn push(&mut self, problem: &Problem<'_>, Target { objective, enough }: Target, bounds: &mut [Interval]) -> Result<Status, ProvedEmpty> {
+        self.search.control.count_programs(1);
+        let (solver, multipliers) = self.active();
+        let status = solver.optimise(objective, enough, multipliers);
+        if status == Status::Optimal {
+            bounds[objective.variable] = bounds[objective.variable].intersect(problem.certify(objective, multipliers)).ok_or(ProvedEmpty)?;
         }
-        if tune("TRACE", 0.0) > 0.0 && matches!(status, Status::Infeasible | Status::Unknown) { eprintln!("  FAIL {status:?} at {programs}"); }
-        self.propagator.run(bounds, changed)
+        if matches!(status, Status::Feasible | Status::Optimal) {
+            self.read_vertex();
+        }
+        Ok(status)
+    }
+
+    /// One pass over the targets, then the `wanted` objectives. The relaxation is redrawn whenever enough
+    /// has been gained, so that later targets profit at once. Returns the terms that took part.
+    fn round(&mut self, bounds: &mut [Interval], wanted: &[Objective], has_targets: bool) -> Result<Vec<VarId>, ProvedEmpty> {
+        let search = self.search;
+        self.forget();
+        if search.structure.is_star && search.structure.terms.len() > LARGEST_STAR_FOR_LP && wanted.len() != 1 {
+            return self.propagator.run_all(bounds).map(|()| search.structure.terms.clone());
+        }
+        let wanted_variables: Vec<VarId> = wanted.iter().map(|objective| objective.variable).collect();
+        let (mut is_settled, mut last) = (vec![[false; 2]; bounds.len()], wanted.iter());
+        let (mut sums, mut terms) = (vec![(0.0, 0.0); bounds.len()], None);
+        let mut is_finished = false;
+        while !is_finished {
+            let mut relaxation = search.relax(bounds, &wanted_variables);
+            let mut status = self.load(&mut relaxation.problem)?;
+            let mut targets = if has_targets { search.targets(bounds, &relaxation.terms) } else { Vec::new() };
+            targets.retain(|Target { objective, .. }| relaxation.is_watched[objective.variable] && !is_settled[objective.variable][objective.end as usize] && self.is_promising(*objective));
+            self.vertex.fill(f64::NAN);
+            if status == Status::Feasible {
+                self.read_vertex();
+            }
+            let (mut changed, mut gained) = (Vec::new(), 0.0);
+            is_finished = true;
+            while matches!(status, Status::Feasible | Status::Optimal) && !search.control.is_stopped() {
+                relaxation.problem.watched.iter().for_each(|&id| sums[id] = (sums[id].0 + self.vertex[id], sums[id].1 + 1.0));
+                if gained > tune("REDRAW", 4.0) && targets.len() > 8 {
+                    is_finished = false;
+                    break;
+                }
+                let in_full = |&objective: &Objective| Target { objective, enough: objective.end.of(bounds[objective.variable]) };
+                let next = self.nearest(&mut targets, bounds, &mut is_settled).or_else(|| last.find(|objective| relaxation.is_watched[objective.variable]).map(in_full));
+                let Some(target @ Target { objective: Objective { variable, end }, .. }) = next else { break };
+                let before = bounds[variable].width();
+                status = self.push(&relaxation.problem, target, bounds)?;
+                let gain = 1.0 - bounds[variable].width() / before;
+                if let Some(payoff) = self.payoffs.get_mut(variable.index()).filter(|_| has_targets) {
+                    payoff[end as usize] += tune("ALPHA", 0.9) * (gain - payoff[end as usize]);
+                }
+                if status == Status::Optimal {
+                    changed.push(variable);
+                    gained += gain;
+                    self.assign_blame(&relaxation, variable);
+                }
+            }
+            if tune("TRACE", 0.0) > 0.0 && matches!(status, Status::Infeasible | Status::Unknown) { eprintln!("  FAIL {status:?}"); }
+            terms.get_or_insert(relaxation.terms);
+            self.propagator.run(bounds, changed)?;
+        }
+        self.centre = sums.into_iter().map(|(sum, count)| sum / count).collect();
+        Ok(terms.unwrap_or_default())
+    }
+
+    /// An end whose payoff has run low sits a round out, and regains some of it.
+    fn is_promising(&mut self, Objective { variable, end }: Objective) -> bool {
+        let payoff = &mut self.payoffs[variable][end as usize];
+        let is_promising = !self.search.tactics.learns_payoffs || *payoff >= tune("PAYOFF", 0.02);
+        *payoff += if is_promising { 0.0 } else { tune("REGAIN", 0.005) };
+        is_promising
     }
 
     /// Drops the targets that the last vertex has passed, and takes the one that it came closest to.
-    fn nearest(&self, targets: &mut Vec<Target>, bounds: &[Interval]) -> Option<Target> {
+    fn nearest(&self, targets: &mut Vec<Target>, bounds: &[Interval], is_settled: &mut [[bool; 2]]) -> Option<Target> {
         let shortfall = |target: &Target| target.objective.end.sign() * (self.vertex[target.objective.variable] - target.enough);
-        targets.retain(|target| shortfall(target) > 0.0);
+        let mut settle = |Target { objective, .. }: &Target| is_settled[objective.variable][objective.end as usize] = true;
+        targets.extract_if(.., |target| shortfall(target) <= 0.0).for_each(|target| settle(&target));
         let distances = targets.iter().map(|target| shortfall(target) / bounds[target.objective.variable].width());
         let (at, _) = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?;
-        Some(targets.swap_remove(at))
+        Some(targets.swap_remove(at)).inspect(settle)
     }
 
     /// A binding cut's weight times the vertex's distance from the true term is how far the objective
     /// would move, to first order, if the term were exact.
     fn assign_blame(&mut self, relaxation: &Relaxation<'_>, objective: VarId) {
-        let (bounds, vertex) = (&relaxation.problem.bounds, &self.vertex);
+        let (system, bounds, vertex) = (self.search.system, &relaxation.problem.bounds, &self.vertex);
         for &(cut, weight) in self.multipliers.cuts.iter().filter(|entry| entry.1 > 0.0) {
             let id = relaxation.owners[cut];
-            let secant = self.search.system.secants.iter().find(|secant| secant.rise == id);
-            let exact = match self.search.system.definitions[id] {
-                _ if secant.is_some() => secant.map_or(0.0, |s| self.search.system.evaluate(s.terms[0], vertex) - self.search.system.evaluate(s.terms[1], vertex)),
+            let exact = match system.definitions[id] {
                 Definition::Product(a, b) if vertex[a].is_nan() => (bounds[a] * vertex[b]).clamp(vertex[id]),
                 Definition::Product(a, b) if vertex[b].is_nan() => (bounds[b] * vertex[a]).clamp(vertex[id]),
-                _ => self.search.system.evaluate(id, vertex),
+                // A secant's rise is a linear form in two terms.
+                Definition::Linear(ref form) => form.terms.iter().map(|&(term, sign)| sign.mid() * system.evaluate(term, vertex)).sum(),
+                _ => system.evaluate(id, vertex),
             };
             let share = weight * (vertex[id] - exact).abs() / bounds[objective].width();
-            if tune("BLAME", 0.0) == 0.0 {
             self.blame[id] += if share.is_nan() { 0.0 } else { share.min(tune("CAP", 1.0)) };
-            }
-        }
-        if tune("BLAME", 0.0) == 1.0 {
-            for &id in &self.search.structure.terms {
-                if let Definition::Term(Curve::Junction(j), x) = &self.search.system.definitions[id] && bounds[*x].hi > j.knee() && vertex[id] > 1e-10 {
-                    self.blame[id] += ((j.argument_for(vertex[id]) - vertex[*x]) / j.thermal).abs().min(tune("CAP", 10.0));
-                }
-            }
         }
     }
 
-    /// Both ends of every variable whose range shapes the relaxation.
-    fn targets(&self, bounds: &[Interval]) -> Vec<Target> {
-        let share = tune("WORTH", 0.05);
-        let mut inner: Vec<[Option<f64>; 2]> = vec![[None; 2]; bounds.len()];
-        let plain = |range: Interval| [Some(range.lo + share * range.width()), Some(range.hi - share * range.width())];
-        let structure = &self.search.structure;
-        for &id in structure.terms.iter().rev().filter(|&&id| !structure.is_private[id] && !is_thin(bounds[id])) {
-            match self.search.system.definitions[id] {
-                Definition::Term(Curve::Junction(junction), x) => (inner[x], inner[id]) = junction_targets(junction, bounds[x], bounds[id], share),
-                Definition::Term(ref curve, x) => {
-                    inner[x] = plain(bounds[x]);
-                    if curve.is_discrete() {
-                        inner[id] = [Some(bounds[id].lo + 1e-6), Some(bounds[id].hi - 1e-6)];
-                    } else if !structure.is_given[id] {
-                        inner[id] = plain(bounds[id]);
-                    }
-                }
-                Definition::Product(a, b) => {
-                    for (factor, other) in [(a, b), (b, a)] {
-                        let is_exact = structure.is_private[other] && (bounds[factor].lo >= 0.0 || bounds[factor].hi <= 0.0);
-                        if !is_exact && !is_thin(bounds[other]) {
-                            inner[factor] = plain(bounds[factor]);
-                        }
-                    }
-                }
-                _ => {}
-            }
+    /// Narrows `bounds` by objectives over a given polytope. One is skipped if a vertex has come within
+    /// `slack` of its range from its bound. `pass_on` may narrow further after each solve.
+    pub fn bound_over(&mut self, problem: &mut Problem<'_>, bounds: &mut [Interval], objectives: &[Objective], slack: f64, pass_on: impl Fn(&mut [Interval]) -> Result<(), ProvedEmpty>) -> Result<(), ProvedEmpty> {
+        let (mut status, mut left) = (self.load(problem)?, objectives.to_vec());
+        self.vertex.resize(bounds.len(), f64::NAN);
+        if status == Status::Feasible {
+            self.read_vertex();
         }
-        for run in self.search.system.secants.iter().map(|secant| secant.run).filter(|&run| bounds[run].lo < 0.0 && bounds[run].hi > 0.0) {
-            inner[run] = plain(bounds[run]);
+        while matches!(status, Status::Feasible | Status::Optimal) {
+            pass_on(bounds)?;
+            let enough = |goal: &Objective| goal.end.of(bounds[goal.variable]) + goal.end.sign() * (slack * bounds[goal.variable].width() + 1e-13 * bounds[goal.variable].magnitude());
+            let shortfall = |goal: &Objective| goal.end.sign() * (self.vertex[goal.variable] - enough(goal)) / bounds[goal.variable].width();
+            left.retain(|goal| shortfall(goal) > 0.0);
+            let Some((at, _)) = left.iter().map(shortfall).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
+            let objective = left.swap_remove(at);
+            status = self.push(problem, Target { objective, enough: enough(&objective) }, bounds)?;
         }
-        let variables = (0..bounds.len()).map(VarId::new).filter(|&id| !is_thin(bounds[id]));
-        let objectives = variables.flat_map(|variable| End::BOTH.map(|end| Objective { variable, end }));
-        objectives.filter_map(|objective| Some(Target { objective, enough: inner[objective.variable][objective.end as usize]? })).collect()
+        Ok(())
     }
 
-    /// The mean share of their width that the terms' inputs have lost.
-    fn progress(&self, before: &[Interval], after: &[Interval]) -> f64 {
-        let (mut sum, mut most, mut count) = (0.0, 0.0_f64, 0.0);
-        let structure = &self.search.structure;
-        for &id in structure.terms.iter().filter(|&&id| !structure.is_private[id] && !is_thin(before[id])) {
-            let loss = |id: VarId| if is_thin(before[id]) || before[id] == after[id] { 0.0 } else { 1.0 - (after[id].width() / before[id].width()).min(1.0) };
-            let gain = match self.search.system.definitions[id] {
-                Definition::Term(Curve::Junction(junction), x) if before[x].hi > junction.knee() => {
-                    let on = |range: Interval| (range.hi - range.lo.max(junction.knee())).max(0.0);
-                    loss(x).max(1.0 - on(after[x]) / on(before[x])).max(tune("YLOSS", 0.5) * loss(id))
-                }
-                Definition::Term(_, x) => loss(x),
-                Definition::Product(a, b) => loss(a).max(loss(b)),
-                _ => 0.0,
-            };
-            (sum, most, count) = (sum + gain, most.max(gain), count + 1.0);
-        }
-        (sum / f64::max(count, 1.0)).max(tune("MOST", 0.25) * most)
+    /// The vertices of a polytope at which a variable is lowest and highest.
+    pub fn extreme_points(&mut self, problem: &mut Problem<'_>, variable: VarId) -> Vec<Vec<f64>> {
+        let is_loaded = self.load(problem) == Ok(Status::Feasible);
+        let extreme = |end: End| {
+            let (solver, multipliers) = self.active();
+            solver.optimise(Objective { variable, end }, end.of(Interval::ENTIRE), multipliers);
+            self.read_vertex();
+            self.vertex.clone()
+        };
+        End::BOTH.into_iter().filter(|_| is_loaded).map(extreme).collect()
     }
 }
-
-/// The goals for a junction's voltage and its current. The current's lower end matters on a
-/// logarithmic scale, and the voltage's upper end on that of the thermal voltage.
-fn junction_targets(junction: Junction, x: Interval, y: Interval, share: f64) -> ([Option<f64>; 2], [Option<f64>; 2]) {
-    use crate::system::Shape;
-    let (low, high) = (x.lo + share * x.width(), x.hi - share * x.width());
-    if x.hi < junction.knee() {
-        return ([tune("OFF", 1.0) > 0.0; 2].map(|b| b.then_some(0.0)).map_or_pair(low, high), [None; 2]);
-    }
-    if x.width() < tune("NARROWJ", 1.0) * junction.thermal {
-        return ([Some(low), Some(high)], [None; 2]);
-    }
-    let step = share * x.width().min(8.0 * junction.thermal);
-    let current = |x: f64| junction.at(x, 0.0).0;
-    ([Some(low), Some(x.hi - step)], [Some(current(x.lo + step).max(y.lo + 1e-7 * y.width())), Some(current(x.hi - step))])
-}
-trait Tmp { fn map_or_pair(self, a: f64, b: f64) -> Self; }
-impl Tmp for [Option<f64>; 2] { fn map_or_pair(self, a: f64, b: f64) -> Self { [self[0].map(|_| a), self[1].map(|_| b)] } }

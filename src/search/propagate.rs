@@ -1,7 +1,7 @@
 //! Interval propagation: each row and term in turn narrows its own variables.
 
-use super::ProvedEmpty;
-use crate::interval::Interval;
+use super::{ProvedEmpty, Tactics};
+use crate::interval::{Interval, hull_of};
 use crate::linear::{Form, VarId};
 use crate::system::{Curve, Definition, Patch, Structure, System};
 use std::collections::VecDeque;
@@ -14,6 +14,7 @@ const TURNS: usize = 25;
 pub(super) struct Propagator<'a> {
     system: &'a System,
     structure: &'a Structure,
+    tactics: Tactics,
     /// Rows by their position, then terms by their variable.
     queue: VecDeque<usize>,
     is_queued: Vec<bool>,
@@ -23,7 +24,7 @@ pub(super) struct Propagator<'a> {
 }
 
 impl<'a> Propagator<'a> {
-    pub fn new(system: &'a System, structure: &'a Structure) -> Self {
+    pub fn new(system: &'a System, structure: &'a Structure, tactics: Tactics) -> Self {
         let mut grain = vec![f64::MAX; system.len()];
         for definition in &system.definitions {
             if let Definition::Term(Curve::Junction(junction), argument) = definition {
@@ -31,7 +32,7 @@ impl<'a> Propagator<'a> {
             }
         }
         let is_queued = vec![false; structure.rows.len() + system.len()];
-        Self { system, structure, queue: VecDeque::new(), is_queued, grain, partial_sums: Vec::new() }
+        Self { system, structure, tactics, queue: VecDeque::new(), is_queued, grain, partial_sums: Vec::new() }
     }
 
     /// Narrows `bounds` by every constraint.
@@ -46,6 +47,8 @@ impl<'a> Propagator<'a> {
         for _ in 0..TURNS * self.is_queued.len() {
             let Some(constraint) = self.queue.pop_front() else { break };
             outcome = match constraint.checked_sub(self.structure.rows.len()) {
+                // An equation is still needed to give its variables finite bounds.
+                None if constraint < self.system.equations.len() && !self.tactics.propagates_equations && self.structure.rows[constraint].over(bounds).is_finite() => Some(()),
                 None => self.revise_row(&self.structure.rows[constraint], bounds),
                 Some(term) => self.revise_term(VarId::new(term), bounds),
             };
@@ -106,7 +109,14 @@ impl<'a> Propagator<'a> {
     fn revise_term(&mut self, id: VarId, bounds: &mut [Interval]) -> Option<()> {
         match self.system.definitions[id] {
             Definition::Term(ref curve, argument) => {
-                let patch = curve.contract(Patch { x: bounds[argument], y: bounds[id] })?;
+                let mut patch = Patch { x: bounds[argument], y: bounds[id] };
+                patch = match self.tactics.uses_newton_operator.then(|| newton_rays(curve, patch)).flatten() {
+                    Some(rays) => {
+                        let x = hull_of(rays.into_iter().flatten())?;
+                        Patch { x, y: patch.y.intersect(curve.contract(Patch { x, y: Interval::ENTIRE })?.y)? }
+                    }
+                    None => curve.contract(patch)?,
+                };
                 self.store(argument, patch.x, bounds);
                 self.store(id, patch.y, bounds);
             }
@@ -119,4 +129,14 @@ impl<'a> Propagator<'a> {
         }
         Some(())
     }
+}
+
+/// The component-wise interval Newton operator on `g(x) − y = 0`: the parts of `x` below and above its middle
+/// that can hold a root. A slope that may be zero leaves a gap between them. `None` if it does not apply.
+pub(super) fn newton_rays(curve: &Curve, Patch { x, y }: Patch) -> Option<[Option<Interval>; 2]> {
+    let (centre, is_usable) = (x.mid(), x.is_finite() && !curve.is_discrete());
+    let (_, slopes) = is_usable.then(|| curve.branch(x, 0.0))?.filter(|branch| branch.1.is_finite())?;
+    let shortfall = y - curve.branch(Interval::point(centre), 0.0)?.0;
+    let ray = |half: Interval| half.intersect((half - centre).solve_product(slopes, shortfall)? + centre);
+    Some([Interval::new(x.lo, centre), Interval::new(centre, x.hi)].map(ray))
 }

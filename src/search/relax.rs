@@ -14,6 +14,8 @@ pub(super) struct Relaxation<'a> {
     /// For each cut, the term that it stands for. Its coefficient on that variable is ±1.
     pub owners: Vec<VarId>,
     pub is_watched: Vec<bool>,
+    /// The terms that it takes in, sorted.
+    pub terms: Vec<VarId>,
 }
 
 pub(super) fn is_bounded(range: Interval) -> bool {
@@ -55,11 +57,13 @@ impl Search<'_> {
         let is_private = &self.structure.is_private;
         let is_usable = |id: VarId| !is_private[id] && is_bounded(bounds[id]);
         let equations = self.structure.rows.iter().filter(|row| row.variables().all(is_usable)).collect();
+        let is_significant = self.significant(bounds, wanted);
+        let terms: Vec<VarId> = self.structure.terms.iter().copied().filter(|&id| is_usable(id) && is_significant[id]).collect();
         let problem = Problem { equations, bounds: bounds.to_vec(), ..Problem::default() };
-        let mut relaxation = Relaxation { problem, owners: Vec::new(), is_watched: vec![false; bounds.len()] };
+        let mut relaxation = Relaxation { problem, owners: Vec::new(), terms: Vec::new(), is_watched: vec![false; bounds.len()] };
 
         let mut lines = Vec::new();
-        for &id in self.structure.terms.iter().filter(|&&id| is_usable(id)) {
+        for &id in &terms {
             match self.system.definitions[id] {
                 Definition::Term(ref curve, x) if is_usable(x) => {
                     curve.enclose(Patch { x: bounds[x], y: bounds[id] }, &mut lines);
@@ -73,7 +77,7 @@ impl Search<'_> {
                 _ => {}
             }
         }
-        for secant in self.system.secants.iter().filter(|secant| is_usable(secant.run) && is_usable(secant.rise) && super::tune("SECANT", 1.0) > 0.0) {
+        for secant in self.system.secants.iter().filter(|secant| is_usable(secant.run) && is_usable(secant.rise) && is_significant[secant.rise]) {
             if let Some(slopes) = self.system.slopes(secant, bounds) {
                 Line::round_bow_tie(slopes, bounds[secant.run]).into_iter().for_each(|line| relaxation.push_line(secant.run, secant.rise, line));
             }
@@ -86,9 +90,10 @@ impl Search<'_> {
         // Any other bound came from a row or a term, and the polytope all but implies it.
         let is_on_edge = |id: VarId| bounds[id].lo == self.system.domain[id].lo || bounds[id].hi == self.system.domain[id].hi;
         for id in (0..bounds.len()).map(VarId::new) {
-            let is_term = !self.structure.terms_of[id].is_empty();
-            relaxation.is_watched[id] |= is_usable(id) && (is_term || is_on_edge(id));
+            let is_argument = self.structure.terms_of[id].iter().any(|&term| term != id && matches!(self.system.definitions[term], Definition::Term(..)));
+            relaxation.is_watched[id] |= is_usable(id) && (is_argument || is_on_edge(id));
         }
+        relaxation.terms = terms;
         wanted.iter().for_each(|&id| relaxation.is_watched[id] |= is_usable(id));
         relaxation.list_watched();
         relaxation

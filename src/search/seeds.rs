@@ -139,6 +139,7 @@ impl Finder<'_> {
                 size *= if follows { 1.5 * factor } else { factor.sqrt() };
                 factor = factor.sqrt();
             }
+            if super::tune("TRACE", 0.0) > 2.0 { eprintln!("leak {follows} {size:e} {factor}"); }
             if size > 1e9 || factor < 1.001 || self.control.is_stopped() {
                 break;
             }

@@ -34,6 +34,11 @@ pub(crate) struct SolutionSet {
 }
 
 impl SolutionSet {
+    /// Whether an approximate solution lies in one of the boxes, to within its own error.
+    pub fn holds(&self, point: &[f64]) -> bool {
+        self.boxes.iter().any(|bounds| bounds.iter().zip(point).all(|(range, &value)| range.widen(1e-7 * range.magnitude() + 1e-12).contains(value)))
+    }
+
     /// The part of the set that lies in `boxes`, if there are any, with more solutions that are known in it.
     pub fn restricted_to(&self, boxes: Vec<Bounds>, mut witnesses: Vec<Vec<f64>>) -> Option<Self> {
         let hull = hull(&boxes)?;
@@ -59,7 +64,7 @@ impl Search<'_> {
                 None => unproved.push(seed.clone()),
             }
         }
-        let (mut leaves, mut open, mut nominal) = (Vec::new(), Vec::new(), boxes);
+        let (mut leaves, mut open, mut nominal) = (Vec::new(), Vec::new(), boxes.into_iter().filter_map(|bounds| self.shave(bounds)).collect());
         let is_toleranced = self.system.parameters().any(|id| !self.system.domain[id].is_point());
         if is_toleranced {
             leaves = self.cover(nominal, &seeds, &mut open);

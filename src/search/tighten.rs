@@ -45,14 +45,10 @@ impl Push<'_> {
 
     fn offer(&mut self, point: Vec<f64>) {
         let id = self.goal.variable;
-        if self.height(point[id]) > self.height(self.best[id]) && is_in_set(self.set, &point) {
+        if self.height(point[id]) > self.height(self.best[id]) && self.set.holds(&point) {
             self.best = point;
         }
     }
-}
-
-fn is_in_set(set: &SolutionSet, point: &[f64]) -> bool {
-    set.hull.iter().zip(point).all(|(range, &value)| range.widen(1e-7 * range.magnitude() + 1e-12).contains(value))
 }
 
 impl Search<'_> {

@@ -106,6 +106,10 @@ impl Search<'_> {
         if !trial.iter().all(|range| range.is_finite()) || !worker.newton.solve(&mut centre, Task { pins: &[pin], ..Task::default() }, 8) {
             return None;
         }
+        // The proof is about one level of each discrete term, so the region must have no other.
+        if self.structure.terms.iter().any(|&id| self.system.is_discrete(id) && region[id] != Interval::point(centre[id])) {
+            return None;
+        }
         trial.iter_mut().zip(&centre).for_each(|(range, &value)| *range = range.hull(Interval::point(value)));
         for _ in 0..4 {
             let image = self.newton_image(&centre, &trial, &[pin])?;

@@ -4,6 +4,10 @@ use super::curve::hull_lines;
 use super::{Curve, Line, Patch, Side};
 use crate::interval::Interval;
 
+/// Decimal data often make a solution touch a box in one point, which rounding to binary could undo. So a
+/// trapezoid is thickened by this share of its size.
+const DECIMAL_SLACK: f64 = 1e-13;
+
 /// A run of a band's trapezoids, by position.
 pub(crate) type Cells = std::ops::Range<u32>;
 
@@ -25,9 +29,19 @@ pub(crate) struct Trapezoid {
 impl Trapezoid {
     fn new(a: [f64; 3], b: [f64; 3]) -> Self {
         let (left, right) = if a[0] <= b[0] { (a, b) } else { (b, a) };
-        let extent = Patch { x: Interval::new(left[0], right[0]), y: Interval::new(a[1].min(b[1]), a[2].max(b[2])) };
+        let steepness = if left[0] < right[0] { (right[1] - left[1]).abs().max((right[2] - left[2]).abs()) / (right[0] - left[0]) } else { 0.0 };
+        let size = [a[1], a[2], b[1], b[2]].into_iter().map(f64::abs).fold(steepness * a[0].abs().max(b[0].abs()), f64::max);
+        let [left, right] = [left, right].map(|[x, low, high]| [x, low - DECIMAL_SLACK * size, high + DECIMAL_SLACK * size]);
+        let extent = Patch { x: Interval::new(left[0], right[0]), y: Interval::new(left[1].min(right[1]), left[2].max(right[2])) };
         let edge = |at: usize| (left[at], (Interval::point(right[at]) - left[at]) / (Interval::point(right[0]) - left[0]));
         Self { extent, edges: (left[0] < right[0]).then(|| [edge(1), edge(2)]) }
+    }
+
+    /// The left and the right side.
+    fn sides(&self) -> [(f64, Interval); 2] {
+        let Patch { x, y } = self.extent;
+        let side = |end: f64| self.edges.map_or(y, |edges| edges.map(|(height, slope)| slope * (Interval::point(end) - x.lo) + height).into_iter().reduce(Interval::hull).unwrap_or(y));
+        [x.lo, x.hi].map(|end| (end, side(end)))
     }
 
     /// A patch round the part that lies inside `patch`, if any does.
@@ -121,8 +135,7 @@ impl Band {
 
     /// Appends edges of the convex hull of the trapezoids that may meet `patch`.
     pub fn enclose(&self, cells: &Cells, patch: Patch, lines: &mut Vec<Line>) {
-        let ends = self.meeting(cells, patch).flat_map(|(cell, _)| &self.vertices[cell as usize..][..2]);
-        let mut corners: Vec<_> = ends.map(|&[x, low, high]| (x, Interval::new(low, high))).collect();
+        let mut corners: Vec<_> = self.meeting(cells, patch).flat_map(|(cell, _)| self.trapezoids[cell as usize].sides()).collect();
         [Side::Below, Side::Above].into_iter().for_each(|side| hull_lines(side, &mut corners, lines));
     }
 }

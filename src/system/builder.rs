@@ -144,6 +144,11 @@ impl Builder {
         }
     }
 
+    /// The values of the junction terms.
+    pub fn junctions(&self) -> impl Iterator<Item = VarId> + '_ {
+        self.system.variables().filter(|(_, definition)| matches!(definition, Definition::Term(Curve::Junction(_), _))).map(|entry| entry.0)
+    }
+
     pub fn len(&self) -> usize {
         self.system.len()
     }

@@ -16,6 +16,7 @@ mod model;
 mod separable;
 mod sparsify;
 mod structure;
+mod window;
 
 use crate::interval::Interval;
 use crate::linear::{Form, VarId};
@@ -27,6 +28,7 @@ pub(crate) use milp::Milp;
 pub(crate) use model::{Bands, Lowered, Model};
 pub use separable::{Characteristic, Coefficient, SeparableSystem};
 pub(crate) use curve::{Curve, Junction, Line, Patch, Relay, Reverse, Shape, Side, Split};
+pub(crate) use window::{Window, windows};
 pub(crate) use structure::Structure;
 
 /// What fixes a variable's value.
@@ -52,9 +54,10 @@ impl Definition {
         }
     }
 
-    /// Whether it depends on no unknown, given that of each earlier variable.
+    /// Whether the parameters alone fix its value, given that of each earlier variable.
     fn is_given(&self, earlier: &[bool]) -> bool {
-        *self != Self::Unknown && self.inputs().iter().all(|&input| earlier[input])
+        let has_hysteresis = matches!(self, Self::Term(Curve::Relay(relay), _) if relay.on_above < relay.off_until);
+        *self != Self::Unknown && !has_hysteresis && self.inputs().iter().all(|&input| earlier[input])
     }
 
     pub fn inputs(&self) -> Vec<VarId> {
@@ -107,6 +110,11 @@ impl System {
 
     pub fn unknowns(&self) -> impl Iterator<Item = VarId> + '_ {
         self.variables().filter(|(_, definition)| matches!(definition, Definition::Unknown)).map(|(id, _)| id)
+    }
+
+    /// Whether a variable is a term whose value is a whole number.
+    pub fn is_discrete(&self, id: VarId) -> bool {
+        matches!(&self.definitions[id], Definition::Term(curve, _) if curve.is_discrete())
     }
 
     pub fn is_in_domain(&self, point: &[f64]) -> bool {

@@ -18,9 +18,16 @@ pub(crate) struct Structure {
     /// Whether a variable is given, and serves nothing but one factor of one product. That product is
     /// then a bow-tie band, and a relaxation needs no column for the factor.
     pub is_private: Vec<bool>,
+    /// Whether all rows but two at most merely link one variable to another.
+    pub is_star: bool,
 }
 
 impl Structure {
+    /// How many terms a relaxation may have to take in.
+    pub fn open_terms(&self) -> usize {
+        self.terms.iter().filter(|&&id| !self.is_private[id]).count()
+    }
+
     pub fn of(system: &System) -> Self {
         let n = system.len();
         let (mut rows, mut terms, mut terms_of) = (system.equations.clone(), Vec::new(), vec![Vec::new(); n]);
@@ -44,7 +51,8 @@ impl Structure {
             row.variables().for_each(|id| rows_of[id].push(at));
         }
         let is_private = private_variables(system, &is_given);
-        Self { rows, rows_of, terms, terms_of, is_given, is_private }
+        let is_star = rows.iter().filter(|row| row.terms.len() > 2).count() <= 2;
+        Self { is_star, rows, rows_of, terms, terms_of, is_given, is_private }
     }
 }
 

@@ -17,9 +17,27 @@ use tableau::{Constraint, Face, Tableau};
 /// A free variable that moves no other by this share of its range stays out of the tableau. The
 /// certificate still accounts for it.
 const NEGLIGIBLE: f64 = 1e-11;
-/// Entries of the largest matrix that a load may build: 160 MB.
-const MOST_ENTRIES: usize = 20_000_000;
+/// Past this many entries a sparse solver is faster, and the kernel gives up.
+const MOST_ENTRIES: usize = if cfg!(feature = "highs") { 1_500_000 } else { 6_000_000 };
 const UNWATCHED: usize = usize::MAX;
+
+/// Work that is compiled once for each instruction set. A closure would not be inlined into those copies.
+enum Job<'a> {
+    FindVertex(&'a mut Tableau),
+    Minimise { tableau: &'a mut Tableau, row: usize, sign: f64, enough: f64 },
+}
+
+impl pulp::WithSimd for Job<'_> {
+    type Output = Status;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, simd: S) -> Status {
+        match self {
+            Self::FindVertex(tableau) => tableau.find_vertex(simd),
+            Self::Minimise { tableau, row, sign, enough } => tableau.minimise(simd, row, sign, enough),
+        }
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Dense {
@@ -66,19 +84,14 @@ impl Dense {
         free.iter().enumerate().for_each(|(column, &at)| self.dependence[at * width + column] = 1.0);
         let (elimination, dependence, sum) = (&self.elimination, &mut self.dependence, &mut self.scratch);
         sum.resize(width, 0.0);
-        self.arch.dispatch(
-            #[inline(always)]
-            || {
-                for (at, pivot, rest) in elimination.upper_rows() {
-                    sum.fill(0.0);
-                    for &(other, entry) in rest {
-                        let factor = entry / pivot;
-                        sum.iter_mut().zip(&dependence[other * width..]).for_each(|(sum, value)| *sum -= factor * value);
-                    }
-                    dependence[at * width..][..width].copy_from_slice(sum);
-                }
-            },
-        );
+        for (at, pivot, rest) in elimination.upper_rows() {
+            sum.fill(0.0);
+            for &(other, entry) in rest {
+                let factor = entry / pivot;
+                sum.iter_mut().zip(&dependence[other * width..]).for_each(|(sum, value)| *sum -= factor * value);
+            }
+            dependence[at * width..][..width].copy_from_slice(sum);
+        }
     }
 
     fn watch(&mut self, id: VarId) {
@@ -163,10 +176,7 @@ impl Solver for Dense {
         }
         self.express_in(&free);
         self.build_tableau(problem, rhs, &free);
-        let status = self.arch.dispatch(
-            #[inline(always)]
-            || self.tableau.find_vertex(),
-        );
+        let status = self.arch.dispatch(Job::FindVertex(&mut self.tableau));
         if status == Status::Infeasible {
             self.export(None, multipliers);
         }
@@ -175,10 +185,7 @@ impl Solver for Dense {
 
     fn optimise(&mut self, objective: Objective, enough: f64, multipliers: &mut Multipliers) -> Status {
         let (row, enough) = (self.rows[objective.variable], self.scaling.scaled(objective.variable, enough));
-        let status = self.arch.dispatch(
-            #[inline(always)]
-            || self.tableau.minimise(row, objective.end.sign(), enough),
-        );
+        let status = self.arch.dispatch(Job::Minimise { tableau: &mut self.tableau, row, sign: objective.end.sign(), enough });
         if status == Status::Optimal {
             self.export(Some(objective), multipliers);
         }

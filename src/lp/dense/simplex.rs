@@ -1,7 +1,8 @@
 //! The two simplex loops: a dual one that finds a vertex, and a primal one that walks to an optimum.
 
 use super::tableau::{Constraint, Tableau};
-use super::vector::{fastest_within, largest_ratio};
+use super::vector::blocking;
+use pulp::Simd;
 use crate::lp::Status;
 
 /// How far a constraint may be violated, as a share of a variable's range. Harris's ratio test spends
@@ -19,7 +20,7 @@ impl Tableau {
 
     /// The dual simplex method, from any basis, on an arbitrary objective for which that basis is optimal.
     #[inline(always)]
-    pub fn find_vertex(&mut self) -> Status {
+    pub fn find_vertex(&mut self, simd: impl Simd) -> Status {
         self.seal();
         self.costs.clear();
         // Unequal costs keep the ratio test free of ties.
@@ -37,7 +38,7 @@ impl Tableau {
             self.costs.iter_mut().zip(&self.pivot_row).for_each(|(cost, entry)| *cost = (*cost - price * entry).max(0.0));
             self.costs[column] = price;
             self.look_along(column);
-            self.pivot(column, entering, -slack / self.pivot_row[column]);
+            self.pivot(simd, column, entering, -slack / self.pivot_row[column]);
         }
         Status::Unknown
     }
@@ -45,11 +46,14 @@ impl Tableau {
     #[inline(always)]
     fn most_violated(&self) -> Option<(Constraint, f64)> {
         let (mut worst, mut least) = (None, -10.0 * FEASIBILITY);
-        let bounds = (0..self.stride).flat_map(|row| [Constraint::Lower(row), Constraint::Upper(row)]);
-        for constraint in bounds.chain((0..self.faces.len()).map(Constraint::Face)) {
-            let slack = self.slack(constraint);
+        for (row, &value) in self.point.iter().enumerate() {
+            if value < least || 1.0 - value < least {
+                (worst, least) = if value < 0.0 { (Some(Constraint::Lower(row)), value) } else { (Some(Constraint::Upper(row)), 1.0 - value) };
+            }
+        }
+        for (index, &slack) in self.rooms[self.stride..].iter().enumerate() {
             if slack < least {
-                (worst, least) = (Some(constraint), slack);
+                (worst, least) = (Some(Constraint::Face(index)), slack);
             }
         }
         worst.map(|constraint| (constraint, least))
@@ -71,7 +75,7 @@ impl Tableau {
 
     /// The primal simplex method with steepest-edge pricing, on `sign` times the variable in `row`.
     #[inline(always)]
-    pub fn minimise(&mut self, row: usize, sign: f64, enough: f64) -> Status {
+    pub fn minimise(&mut self, simd: impl Simd, row: usize, sign: f64, enough: f64) -> Status {
         for _ in 0..self.step_limit() {
             if sign * self.point[row] <= sign * enough {
                 return Status::Feasible;
@@ -84,15 +88,14 @@ impl Tableau {
                 return Status::Optimal;
             };
             self.look_along(column);
-            let ratio = largest_ratio(&self.rates, &self.rooms, FEASIBILITY);
-            let Some(at) = fastest_within(&self.rates, &self.rooms, ratio) else { return Status::Unknown };
+            let Some(at) = blocking(simd, &self.rates, &self.rooms, FEASIBILITY) else { return Status::Unknown };
             let entering = match at.checked_sub(self.stride) {
                 Some(index) => Constraint::Face(index),
                 None if self.column(column)[at] > 0.0 => Constraint::Upper(at),
                 None => Constraint::Lower(at),
             };
             self.express(entering);
-            self.pivot(column, entering, self.rooms[at].max(0.0) / self.rates[at]);
+            self.pivot(simd, column, entering, self.rooms[at].max(0.0) / self.rates[at]);
         }
         Status::Unknown
     }
@@ -102,8 +105,9 @@ impl Tableau {
         let (mut best, mut steepest) = (None, 0.0);
         for (column, &length) in self.lengths.iter().enumerate() {
             let cost = sign * self.column(column)[row];
-            if (cost < -OPTIMALITY) & (cost * cost > steepest * length) {
-                (best, steepest) = (Some(column), cost * cost / length);
+            let slope = if cost < -OPTIMALITY { cost * cost / length } else { 0.0 };
+            if slope > steepest {
+                (best, steepest) = (Some(column), slope);
             }
         }
         best

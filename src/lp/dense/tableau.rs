@@ -1,5 +1,6 @@
 //! A vertex of a polytope in the unit cube, and the edges that leave it.
 
+use pulp::Simd;
 use super::vector::{LANES, subtract_scaled};
 
 /// An entry of a pivot row below this is noise, and its column is left alone.
@@ -102,15 +103,6 @@ impl Tableau {
         &self.entries[self.start + index * self.stride..][..self.stride]
     }
 
-    #[inline(always)]
-    pub fn slack(&self, constraint: Constraint) -> f64 {
-        match constraint {
-            Constraint::Lower(row) => self.point[row],
-            Constraint::Upper(row) => 1.0 - self.point[row],
-            Constraint::Face(index) => self.rooms[self.stride + index],
-        }
-    }
-
     /// Fills `pivot_row` for a constraint.
     #[inline(always)]
     pub fn express(&mut self, constraint: Constraint) {
@@ -138,11 +130,11 @@ impl Tableau {
     /// Moves `distance` along a column's edge and makes `entering` active in its place. Needs
     /// `look_along(column)` and `express(entering)`.
     #[inline(always)]
-    pub fn pivot(&mut self, column: usize, entering: Constraint, distance: f64) {
+    pub fn pivot(&mut self, simd: impl Simd, column: usize, entering: Constraint, distance: f64) {
         let (entries, pivot) = (&mut self.entries[self.start..], self.pivot_row[column]);
         let own = &mut entries[column * self.stride..][..self.stride];
-        subtract_scaled(&mut self.point, -distance, own);
-        subtract_scaled(&mut self.rooms[self.stride..], distance, &self.rates[self.stride..]);
+        subtract_scaled(simd, &mut self.point, -distance, own);
+        subtract_scaled(simd, &mut self.rooms[self.stride..], distance, &self.rates[self.stride..]);
         let inverse = 1.0 / pivot;
         own.iter_mut().for_each(|entry| *entry *= inverse);
         self.edge.copy_from_slice(own);
@@ -150,7 +142,7 @@ impl Tableau {
         self.active[column] = entering;
         for (other, (target, &factor)) in entries.chunks_exact_mut(self.stride).zip(&self.pivot_row).enumerate() {
             if other != column && factor.abs() > NOISE {
-                self.lengths[other] = subtract_scaled(target, factor, &self.edge);
+                self.lengths[other] = subtract_scaled(simd, target, factor, &self.edge);
             }
         }
     }

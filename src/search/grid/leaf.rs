@@ -19,7 +19,7 @@ impl GridSearch<'_> {
         let mut bounds = region.bounds.clone();
         let (rows, sloped) = self.substitute_parallelograms(&region, &mut bounds);
         let problem = Problem { equations: rows.iter().collect(), bounds: bounds.clone(), ..Problem::default() };
-        let mut relaxation = Relaxation { problem, owners: Vec::new(), is_watched: vec![false; bounds.len()] };
+        let mut relaxation = Relaxation { problem, owners: Vec::new(), terms: Vec::new(), is_watched: vec![false; bounds.len()] };
         rows.iter().flat_map(Form::variables).chain(self.search.outputs.iter().copied()).for_each(|id| relaxation.is_watched[id] = true);
         let mut lines = Vec::new();
         for (graph, cells) in sloped.into_iter().map(|at| (&self.grid.graphs[at], &region.cells[at])) {
@@ -31,10 +31,10 @@ impl GridSearch<'_> {
         let objectives: Vec<_> = crate::search::both_ends(self.search.outputs.iter().copied());
         let links: Vec<&Form> = self.links.iter().filter(|_| self.links.len() > MANY_LINKS).map(|&at| &rows[at]).filter(|row| row.terms.len() == 2).collect();
         let pass_on = |bounds: &mut [Interval]| (0..2).try_for_each(|_| links.iter().try_for_each(|link| follow(link, bounds))).ok_or(ProvedEmpty);
-        worker.narrower.bound_over(&relaxation.problem, &mut bounds, &objectives, TIGHT, pass_on)?;
+        worker.narrower.bound_over(&mut relaxation.problem, &mut bounds, &objectives, TIGHT, pass_on)?;
 
         let widest = self.search.outputs.iter().copied().max_by(|&a, &b| bounds[a].width().total_cmp(&bounds[b].width()));
-        let ends = widest.filter(|_| self.wants_ends).map_or(Vec::new(), |id| worker.narrower.extreme_points(&relaxation.problem, id));
+        let ends = widest.filter(|_| self.wants_ends).map_or(Vec::new(), |id| worker.narrower.extreme_points(&mut relaxation.problem, id));
         let given = self.grid.graphs.iter().zip(&region.cells).filter(|(graph, _)| graph.role == Role::Given);
         Ok(GridBox { cells: given.map(|(_, cells)| cells.start).collect(), bounds: self.reported(&bounds), ends: ends.iter().map(|end| self.reported(end)).collect() })
     }

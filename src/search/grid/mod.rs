@@ -12,7 +12,6 @@ use super::tree::Step;
 use super::{Bounds, Control, ProvedEmpty, Search, Worker};
 use crate::interval::Interval;
 use crate::linear::VarId;
-use crate::lp::LpBackend;
 use crate::system::{Cells, Graph, Grid, Patch, Role};
 
 /// With this many dense rows, propagation is too weak, and inner nodes solve linear programs too.
@@ -55,11 +54,11 @@ pub(crate) struct GridSearch<'a> {
 }
 
 impl<'a> GridSearch<'a> {
-    pub fn new(grid: &'a Grid, reported: Vec<VarId>, backend: LpBackend, control: &'a Control) -> Self {
+    pub fn new(grid: &'a Grid, reported: Vec<VarId>, method: super::Method, control: &'a Control) -> Self {
         let rows = &grid.linear.equations;
         let uses_lp = rows.iter().filter(|row| row.terms.len() > SPARSE_ROW).count() >= DENSE_ROWS_FOR_LP;
         let links = (0..rows.len()).filter(|&at| rows[at].terms.len() == 2).collect();
-        Self { grid, search: Search::new(&grid.linear, reported, backend, control), uses_lp, links, wants_ends: false }
+        Self { grid, search: Search::new(&grid.linear, reported, method, control), uses_lp, links, wants_ends: false }
     }
 
     fn whole(&self) -> Region {
@@ -133,7 +132,7 @@ impl<'a> GridSearch<'a> {
             if before == 0 {
                 return Ok(());
             }
-            worker.narrower.bound_over(&self.relax(region).problem, &mut region.bounds, &objectives, 0.02, |_| Ok(()))?;
+            worker.narrower.bound_over(&mut self.relax(region).problem, &mut region.bounds, &objectives, 0.02, |_| Ok(()))?;
             region.divided = None;
             self.contract(worker, region)?;
             if 5 * count(region) >= 4 * before {

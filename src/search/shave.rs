@@ -1,0 +1,86 @@
+//! Narrowing a large system one window at a time.
+//!
+//! In one tree, the splits that separate stages need would multiply. Here each window gets a small tree of
+//! its own, which is reduced to the hull of its leaves before the next begins. So the splits add, and
+//! bounds flow along a chain of stages.
+
+use super::branch::Division;
+use super::group::hull;
+use super::propagate::Propagator;
+use super::{Bounds, Method, ProvedEmpty, Search, tune};
+use crate::interval::Interval;
+use crate::system::{Window, windows};
+use std::collections::VecDeque;
+
+const MOST_SWEEPS: usize = 20;
+
+impl Search<'_> {
+    /// Whether one linear program for all terms would cost more than it is worth.
+    pub(super) fn is_too_large(&self) -> bool {
+        !self.structure.is_star && self.structure.open_terms() > tune("TOOLARGE", 330.0) as usize
+    }
+
+    /// Narrows a box before its tree is searched, if the system is fairly large.
+    pub(super) fn shave(&self, mut bounds: Bounds) -> Option<Bounds> {
+        if !self.structure.is_star && !self.is_too_large() && self.structure.open_terms() >= tune("SHAVE", 100.0) as usize {
+            let mut propagator = self.worker().narrower.propagator;
+            propagator.run_all(&mut bounds).and_then(|()| self.sweep_windows(&mut propagator, &mut bounds, &mut |_| false)).ok()?;
+        }
+        Some(bounds)
+    }
+
+    /// Goes to and fro over the windows until that gains little, and returns the terms' blame.
+    pub(super) fn sweep_windows(&self, propagator: &mut Propagator<'_>, bounds: &mut [Interval], is_done: &mut dyn FnMut(&[Interval]) -> bool) -> Result<Vec<f64>, ProvedEmpty> {
+        let all = self.windows.get_or_init(|| windows(self.system, &self.structure, tune("WINDOW", 30.0) as usize));
+        let (mut blame, mut last_seen) = (vec![0.0; bounds.len()], vec![None::<Bounds>; all.len()]);
+        for number in 0..MOST_SWEEPS {
+            let mut is_moving = false;
+            for at in (0..all.len()).map(|at| if number.is_multiple_of(2) { at } else { all.len() - 1 - at }) {
+                if self.control.is_stopped() {
+                    return Ok(blame);
+                }
+                let Window { system, variables } = &all[at];
+                let part = Search::new(system, Vec::new(), Method { backend: self.backend, tactics: self.tactics }, self.control);
+                let before: Bounds = variables.iter().map(|&id| bounds[id]).collect();
+                // A window whose surroundings have hardly changed would give what it gave before.
+                if last_seen[at].as_ref().is_some_and(|seen| part.progress(seen, &before, &part.structure.terms) < tune("SHAVEP", 0.1)) {
+                    continue;
+                }
+                let (after, own_blame) = part.search_window(before)?;
+                for ((&id, &range), share) in variables.iter().zip(&after).zip(own_blame) {
+                    (bounds[id], blame[id]) = (range, share);
+                }
+                propagator.run(bounds, variables.iter().copied())?;
+                (last_seen[at], is_moving) = (Some(after), true);
+            }
+            if tune("TRACE", 0.0) > 1.0 { eprintln!("sweep {number} {}", self.control.monitor.effort().linear_programs); }
+            if !is_moving || is_done(bounds) {
+                break;
+            }
+        }
+        Ok(blame)
+    }
+
+    /// The hull of a small tree's leaves, and the blame at its root.
+    fn search_window(&self, bounds: Bounds) -> Result<(Bounds, Vec<f64>), ProvedEmpty> {
+        let (mut pending, mut leaves, mut worker) = (VecDeque::from([bounds]), Vec::new(), self.worker());
+        let (mut splits, mut root_blame) = (tune("WNODES", 12.0) as usize, None);
+        while let Some(mut bounds) = pending.pop_front() {
+            self.control.count_region();
+            if worker.narrower.narrow(&mut bounds, &[], |_| false).is_err() {
+                continue;
+            }
+            root_blame.get_or_insert_with(|| worker.narrower.blame.clone());
+            // Once several leaves stand, more splits only tile what the window's surroundings allow.
+            let may_split = splits > 0 && pending.len() + leaves.len() < tune("WLEAVES", 2.0) as usize;
+            match Division::best(self.divisions(&bounds, &worker.narrower.blame)).filter(|division| may_split && division.merit > tune("WMERIT", 0.3)) {
+                Some(division) => {
+                    splits -= 1;
+                    pending.extend(division.halves(bounds));
+                }
+                None => leaves.push(bounds),
+            }
+        }
+        hull(&leaves).zip(root_blame).ok_or(ProvedEmpty)
+    }
+}

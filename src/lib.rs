@@ -34,13 +34,17 @@ mod analysis;
 
 mod report;
 
-pub use system::{Characteristic, Coefficient, Formulation, SeparableSystem};
-pub use report::{Plot, PlotFormat, Report};
-pub use analysis::{Export, Check, Checks, ConstraintId, Constraints, DeviceInfo, Devices, Example, Largest, Requirements, Satisfiability, Settings, Sweep, SweepStep, Verdict, check, largest_tolerance, sweep, Axis, Curves, curve, Branch, Engine, solve, Corner, Deck, Named, Options, Parameter, Reached, ReadOptions, SearchDomain, State, States, op};
+pub use analysis::{
+    Axis, Branch, Check, Checks, ConstraintId, Constraints, Corner, Curves, Deck, DeviceInfo, Devices, Engine, Example,
+    Export, Largest, Named, Options, Parameter, Reached, ReadOptions, Requirements, Satisfiability, SearchDomain,
+    Settings, State, States, Sweep, SweepStep, Verdict, check, curve, largest_tolerance, op, solve, sweep,
+};
 pub use device::Library;
 pub use interval::Interval;
 pub use lp::LpBackend;
 pub use netlist::Dialect;
+pub use report::{Plot, PlotFormat, Report};
 pub use search::{Effort, Monitor, Tactics};
+pub use system::{Characteristic, Coefficient, Formulation, SeparableSystem};
 pub use text::{Diagnostic, Error, Severity};
 pub use tolerance::{Amount, Tolerance};

@@ -38,8 +38,12 @@ impl Tolerance {
 impl Amount {
     pub(crate) fn check(self) -> Result<Self, String> {
         match self {
-            Self::Relative(size) | Self::Absolute(size) if !(size >= 0.0 && size.is_finite()) => Err(format!("the tolerance {self} is negative or not finite")),
-            Self::Between(low, high) if !(low <= high && (high - low).is_finite()) => Err(format!("the range {self} is reversed or not finite")),
+            Self::Relative(size) | Self::Absolute(size) if !(size >= 0.0 && size.is_finite()) => {
+                Err(format!("the tolerance {self} is negative or not finite"))
+            }
+            Self::Between(low, high) if !(low <= high && (high - low).is_finite()) => {
+                Err(format!("the range {self} is reversed or not finite"))
+            }
             _ => Ok(self),
         }
     }
@@ -48,8 +52,12 @@ impl Amount {
         let size = text.trim().trim_start_matches("+/-").trim_start_matches("+-").trim_start_matches('±').trim();
         let amount = match (text.contains(".."), size.strip_suffix('%')) {
             (true, _) => parse_range(text).map(|(low, high)| Self::Between(low, high))?,
-            (false, Some(percent)) => Self::Relative(percent.trim().parse::<f64>().map_err(|_| format!("`{text}` is not a percentage"))? / 100.0),
-            (false, None) => Self::Absolute(parse_number(size).ok_or_else(|| format!("`{text}` is not a tolerance such as 5%, 0.1 or 100..300"))?),
+            (false, Some(percent)) => Self::Relative(
+                percent.trim().parse::<f64>().map_err(|_| format!("`{text}` is not a percentage"))? / 100.0,
+            ),
+            (false, None) => Self::Absolute(
+                parse_number(size).ok_or_else(|| format!("`{text}` is not a tolerance such as 5%, 0.1 or 100..300"))?,
+            ),
         };
         amount.check()
     }
@@ -58,7 +66,10 @@ impl Amount {
 /// `LOW..HIGH`, or one number for both ends. Numbers may have SPICE's suffixes.
 pub(crate) fn parse_range(text: &str) -> Result<(f64, f64), String> {
     let (low, high) = text.split_once("..").unwrap_or((text, text));
-    let end = |end: &str| parse_number(&end.trim().replace('−', "-")).ok_or_else(|| format!("`{text}` is not a number or a range such as -40..85"));
+    let end = |end: &str| {
+        parse_number(&end.trim().replace('−', "-"))
+            .ok_or_else(|| format!("`{text}` is not a number or a range such as -40..85"))
+    };
     match (end(low)?, end(high)?) {
         (low, high) if low > high => Err(format!("the range `{text}` is reversed")),
         ends => Ok(ends),
@@ -78,16 +89,21 @@ impl FromStr for Tolerance {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let parts = text.split_once('=').filter(|(pattern, _)| !pattern.trim().is_empty());
-        let (pattern, amount) = parts.ok_or_else(|| Diagnostic::error(format!("`{text}` is not of the form PATTERN=AMOUNT, such as R*=5%")))?;
+        let (pattern, amount) = parts
+            .ok_or_else(|| Diagnostic::error(format!("`{text}` is not of the form PATTERN=AMOUNT, such as R*=5%")))?;
         Ok(Self::new(pattern, amount.parse()?))
     }
 }
 
 impl fmt::Display for Amount {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let short = |value: f64| if value == 0.0 || (1e-3..1e6).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") };
+        let short = |value: f64| {
+            if value == 0.0 || (1e-3..1e6).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
+        };
         match *self {
-            Self::Relative(share) => write!(out, "{}%", short(format!("{:.12e}", share * 100.0).parse().unwrap_or(share * 100.0))),
+            Self::Relative(share) => {
+                write!(out, "{}%", short(format!("{:.12e}", share * 100.0).parse().unwrap_or(share * 100.0)))
+            }
             Self::Absolute(size) => out.write_str(&short(size)),
             Self::Between(low, high) => write!(out, "{}..{}", short(low), short(high)),
         }
@@ -105,7 +121,9 @@ impl<'de> Deserialize<'de> for Amount {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let amount = match toml::Value::deserialize(deserializer)? {
             toml::Value::String(text) => Self::read(&text),
-            toml::Value::Array(ends) if ends.len() == 2 => Number::of(&ends[0]).and_then(|low| Self::Between(low, Number::of(&ends[1])?).check()),
+            toml::Value::Array(ends) if ends.len() == 2 => {
+                Number::of(&ends[0]).and_then(|low| Self::Between(low, Number::of(&ends[1])?).check())
+            }
             other => Number::of(&other).and_then(|size| Self::Absolute(size).check()),
         };
         amount.map_err(D::Error::custom)
@@ -118,7 +136,8 @@ pub(crate) struct Number(pub f64);
 
 impl Number {
     fn of(value: &toml::Value) -> Result<f64, String> {
-        let number = value.as_float().or(value.as_integer().map(|whole| whole as f64)).or(value.as_str().and_then(parse_number));
+        let number =
+            value.as_float().or(value.as_integer().map(|whole| whole as f64)).or(value.as_str().and_then(parse_number));
         number.filter(|number| number.is_finite()).ok_or_else(|| format!("expected a finite number, found {value}"))
     }
 }

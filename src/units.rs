@@ -17,7 +17,8 @@ const DIGITS: usize = 5;
 fn decimal(value: f64, digits: usize, round: Round) -> (i64, i32) {
     let text = format!("{value:.*e}", digits - 1);
     let (mantissa, power) = text.split_once('e').unwrap_or((&text, "0"));
-    let (mut whole, mut power): (i64, i32) = (mantissa.replace('.', "").parse().unwrap_or(0), power.parse().unwrap_or(0));
+    let (mut whole, mut power): (i64, i32) =
+        (mantissa.replace('.', "").parse().unwrap_or(0), power.parse().unwrap_or(0));
     let shown: f64 = text.parse().unwrap_or(value);
     whole += i64::from(round == Round::Up && shown < value) - i64::from(round == Round::Down && shown > value);
     let least = 10_i64.pow(digits as u32 - 1);
@@ -31,16 +32,33 @@ fn decimal(value: f64, digits: usize, round: Round) -> (i64, i32) {
 
 fn with_digits(value: f64, unit: &str, digits: usize, round: Round, trims: bool) -> String {
     let joined = |number: String, suffix: &str| {
-        let number = if trims && number.contains('.') { number.trim_end_matches('0').trim_end_matches('.') } else { &number };
+        let number =
+            if trims && number.contains('.') { number.trim_end_matches('0').trim_end_matches('.') } else { &number };
         format!("{number}{suffix}").trim_end().to_owned()
     };
     if value.abs() >= f64::MAX || value == 0.0 || value.is_nan() {
-        return joined(if value == 0.0 { "0" } else if value < 0.0 { "-∞" } else { "∞" }.into(), &format!(" {unit}"));
+        return joined(
+            if value == 0.0 {
+                "0"
+            } else if value < 0.0 {
+                "-∞"
+            } else {
+                "∞"
+            }
+            .into(),
+            &format!(" {unit}"),
+        );
     }
     // Anything below the smallest prefix is rounding noise round zero.
     if value.abs() < 1e-18 && matches!(unit, "V" | "A" | "W") {
         let is_outward = round != Round::Nearest && (round == Round::Up) == (value > 0.0);
-        return with_digits(if is_outward { 1e-18_f64.copysign(value) } else { 0.0 }, unit, digits, Round::Nearest, true);
+        return with_digits(
+            if is_outward { 1e-18_f64.copysign(value) } else { 0.0 },
+            unit,
+            digits,
+            Round::Nearest,
+            true,
+        );
     }
     let (whole, power) = decimal(if unit == "%" { value * 100.0 } else { value }, digits, round);
     let (sign, figures) = (if whole < 0 { "-" } else { "" }, whole.abs().to_string());
@@ -49,10 +67,15 @@ fn with_digits(value: f64, unit: &str, digits: usize, round: Round, trims: bool)
         Ok(before @ 1..) => format!("{sign}{}.{}", &figures[..before], &figures[before..]),
         _ => format!("{sign}0.{}{figures}", "0".repeat(before.unsigned_abs() as usize)),
     };
-    let prefix = usize::try_from(power.div_euclid(3) + 6).ok().and_then(|at| PREFIXES.get(at)).filter(|_| matches!(unit, "V" | "A" | "W" | "Ω"));
+    let prefix = usize::try_from(power.div_euclid(3) + 6)
+        .ok()
+        .and_then(|at| PREFIXES.get(at))
+        .filter(|_| matches!(unit, "V" | "A" | "W" | "Ω"));
     match prefix {
         Some(prefix) => joined(pointed(power.rem_euclid(3) + 1), &format!(" {prefix}{unit}")),
-        None if (-3..6).contains(&power) => joined(pointed(power + 1), &if unit == "%" { unit.into() } else { format!(" {unit}") }),
+        None if (-3..6).contains(&power) => {
+            joined(pointed(power + 1), &if unit == "%" { unit.into() } else { format!(" {unit}") })
+        }
         None => joined(pointed(1), &format!("e{power} {unit}")),
     }
 }
@@ -101,7 +124,10 @@ mod tests {
     fn values_get_prefixes() {
         assert_eq!(engineering(4700.0, "Ω", Round::Nearest), "4.7000 kΩ");
         assert_eq!(engineering(-12.3e-6, "A", Round::Nearest), "-12.300 µA");
-        assert_eq!([brief(-40.0, "°C"), brief(1e-14, ""), brief(0.05, "%"), brief(0.25, "")], ["-40 °C", "1e-14", "5%", "0.25"]);
+        assert_eq!(
+            [brief(-40.0, "°C"), brief(1e-14, ""), brief(0.05, "%"), brief(0.25, "")],
+            ["-40 °C", "1e-14", "5%", "0.25"]
+        );
     }
 
     #[test]

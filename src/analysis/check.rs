@@ -98,41 +98,79 @@ pub fn check(deck: &Deck, requirements: &Requirements, options: &Options) -> Res
     options.run(|control| check_within(deck, requirements, options, control))
 }
 
-pub(super) fn check_within(deck: &Deck, requirements: &Requirements, options: &Options, control: &Control) -> Result<Checks, Error> {
+pub(super) fn check_within(
+    deck: &Deck,
+    requirements: &Requirements,
+    options: &Options,
+    control: &Control,
+) -> Result<Checks, Error> {
     let (directives, mut diagnostics) = (&deck.netlist.directives, Diagnostics::default());
     let mut read = |label: &str, texts: &[String], comments: &[crate::text::Span]| -> Vec<Claim> {
-        let values = comments.iter().map(|span| Value::standing_alone(span, Grammar::Specification)).chain(texts.iter().map(|text| parse_expression(label, text)));
+        let values = comments
+            .iter()
+            .map(|span| Value::standing_alone(span, Grammar::Specification))
+            .chain(texts.iter().map(|text| parse_expression(label, text)));
         values.filter_map(|value| diagnostics.catch(value.and_then(|value| Claim::new(&value)))).collect()
     };
     let specs = read("--spec", &requirements.specs, &directives.specifications);
     let assumptions = read("--assume", &requirements.assumptions, &directives.assumptions);
     diagnostics.finish()?;
     if specs.is_empty() && !requirements.unique {
-        return Err(Diagnostic::error("there is nothing to check").with_help("give `--spec 'v(out) > 4.9'` or `--unique`").into());
+        return Err(Diagnostic::error("there is nothing to check")
+            .with_help("give `--spec 'v(out) > 4.9'` or `--unique`")
+            .into());
     }
     if options.engine == Engine::Milp {
-        return Err(Diagnostic::error("the MILP engine cannot prove a specification, as its completeness rests on a solver's tolerances").into());
+        return Err(Diagnostic::error(
+            "the MILP engine cannot prove a specification, as its completeness rests on a solver's tolerances",
+        )
+        .into());
     }
     let prepared = Prepared::new(deck, options, &differences(assumptions.iter().chain(&specs)), None, control)?;
     let mut all = formulas(assumptions.iter().chain(&specs), &prepared.circuit.expressions);
     let wanted = all.split_off(assumptions.len());
     let first_control = control.with_share_of_time(0.6);
-    let solutions = engine::solutions(&prepared.search(options, &first_control), &prepared.seeds, options, &first_control)?;
+    let solutions =
+        engine::solutions(&prepared.search(options, &first_control), &prepared.seeds, options, &first_control)?;
     let search = prepared.search(options, control);
     let assumed: Vec<Formula> = all.into_iter().map(|entry| entry.0).collect();
-    let mut checker = Checker { deck, prepared: &prepared, search: &search, solutions: &solutions, assumed: assumed.clone(), admitted: Vec::new() };
+    let mut checker = Checker {
+        deck,
+        prepared: &prepared,
+        search: &search,
+        solutions: &solutions,
+        assumed: assumed.clone(),
+        admitted: Vec::new(),
+    };
     checker.admitted = checker.decide(&Formula::All(assumed.clone()));
 
     let mut conflict = Vec::new();
-    let mut checks: Vec<Check> = specs.par_iter().zip(&wanted).map(|(claim, (formula, variables))| checker.specification(claim, formula, variables)).collect();
+    let mut checks: Vec<Check> = specs
+        .par_iter()
+        .zip(&wanted)
+        .map(|(claim, (formula, variables))| checker.specification(claim, formula, variables))
+        .collect();
     checks.extend(requirements.unique.then(|| checker.uniqueness()));
     if checker.admitted.iter().all(Decision::is_refuted) {
-        let is_refuted = |members: &[usize]| checker.decide(&Formula::All(members.iter().map(|&at| assumed[at].clone()).collect())).iter().all(Decision::is_refuted);
-        conflict = minimal_conflict((0..assumed.len()).collect(), is_refuted).into_iter().map(|at| assumptions[at].text.clone()).collect();
-        let reason = if conflict.is_empty() { "the circuit has no operating state".into() } else { format!("no state meets `{}`", conflict.join("` and `")) };
+        let is_refuted = |members: &[usize]| {
+            checker
+                .decide(&Formula::All(members.iter().map(|&at| assumed[at].clone()).collect()))
+                .iter()
+                .all(Decision::is_refuted)
+        };
+        conflict = minimal_conflict((0..assumed.len()).collect(), is_refuted)
+            .into_iter()
+            .map(|at| assumptions[at].text.clone())
+            .collect();
+        let reason = if conflict.is_empty() {
+            "the circuit has no operating state".into()
+        } else {
+            format!("no state meets `{}`", conflict.join("` and `"))
+        };
         for check in &mut checks {
             let is_missing = check.spec == UNIQUE && conflict.is_empty();
-            (check.verdict, check.reason) = (if is_missing { Verdict::Violated } else { Verdict::Vacuous }, reason.clone());
+            (check.verdict, check.reason) =
+                (if is_missing { Verdict::Violated } else { Verdict::Vacuous }, reason.clone());
         }
     }
     let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Unknown);
@@ -161,7 +199,14 @@ struct Checker<'a> {
 
 impl Check {
     fn new(spec: &str, verdict: Verdict, reason: impl Into<String>) -> Self {
-        Self { spec: spec.to_owned(), verdict, reason: reason.into(), margin: None, examples: Vec::new(), open: Vec::new() }
+        Self {
+            spec: spec.to_owned(),
+            verdict,
+            reason: reason.into(),
+            margin: None,
+            examples: Vec::new(),
+            open: Vec::new(),
+        }
     }
 }
 
@@ -175,52 +220,89 @@ impl Checker<'_> {
         let mut decisions: Vec<Decision> = parts[..parts.len() - 1].par_iter().map(decide).collect();
         let (open, _) = parts[parts.len() - 1];
         let is_settled = decisions.iter().any(|decision| decision.example.is_some());
-        decisions.push(if is_settled { Decision { example: None, remaining: open.to_vec() } } else { decide(&parts[parts.len() - 1]) });
+        decisions.push(if is_settled {
+            Decision { example: None, remaining: open.to_vec() }
+        } else {
+            decide(&parts[parts.len() - 1])
+        });
         decisions
     }
 
     fn example(&self, point: &[f64], purpose: &str) -> Example {
         let Prepared { circuit, quantities, .. } = self.prepared;
-        Example { point: pick(quantities, point), at: pick(&circuit.parameters, point), deck: circuit.deck_at(&self.deck.netlist, point, purpose) }
+        Example {
+            point: pick(quantities, point),
+            at: pick(&circuit.parameters, point),
+            deck: circuit.deck_at(&self.deck.netlist, point, purpose),
+        }
     }
 
     fn unknown(&self, spec: &str, reason: &str, open: impl Iterator<Item = Bounds>) -> Check {
-        Check { open: merged(open.collect()).iter().map(|bounds| pick(&self.prepared.quantities, bounds)).collect(), ..Check::new(spec, Verdict::Unknown, reason) }
+        Check {
+            open: merged(open.collect()).iter().map(|bounds| pick(&self.prepared.quantities, bounds)).collect(),
+            ..Check::new(spec, Verdict::Unknown, reason)
+        }
     }
 
     fn specification(&self, claim: &Claim, formula: &Formula, variables: &[VarId]) -> Check {
         let admitted = || self.admitted.iter().flat_map(|decision| &decision.remaining);
         if !variables.iter().all(|&id| self.prepared.circuit.has_value(id, admitted())) {
-            return self.unknown(&claim.text, "a root, a logarithm or a quotient in it may have no value in some state", admitted().cloned());
+            return self.unknown(
+                &claim.text,
+                "a root, a logarithm or a quotient in it may have no value in some state",
+                admitted().cloned(),
+            );
         }
         let decisions = self.decide(&Formula::All(self.assumed.iter().cloned().chain([formula.negated()]).collect()));
         let say = |(margin, atom): (f64, Atom), words: &str| {
             let (text, unit) = claim.comparison(variables.iter().position(|&id| id == atom.variable).unwrap_or(0));
             format!("`{text}` {words} {}", crate::units::engineering(margin, unit, crate::units::Round::Down))
         };
-        let slack = |atom: Atom, range: Interval| atom.end().map_or(-range.magnitude(), |end| if end == End::High { range.lo } else { -range.hi });
+        let slack = |atom: Atom, range: Interval| {
+            atom.end().map_or(-range.magnitude(), |end| if end == End::High { range.lo } else { -range.hi })
+        };
         let examples = decisions.iter().filter_map(|decision| decision.example.as_ref());
-        let rated = examples.filter_map(|point| Some((formula.margin(&|atom| slack(atom, Interval::point(point[atom.variable])))?, point)));
+        let rated = examples.filter_map(|point| {
+            Some((formula.margin(&|atom| slack(atom, Interval::point(point[atom.variable])))?, point))
+        });
         if let Some(((margin, atom), point)) = rated.min_by(|a, b| a.0.0.total_cmp(&b.0.0)) {
             let example = self.example(point, &format!("breaks {}", claim.text));
-            return Check { examples: vec![example], ..Check::new(&claim.text, Verdict::Violated, say((-margin, atom), "fails by")) };
+            return Check {
+                examples: vec![example],
+                ..Check::new(&claim.text, Verdict::Violated, say((-margin, atom), "fails by"))
+            };
         }
         if !decisions.iter().all(Decision::is_refuted) {
-            return self.unknown(&claim.text, "it could be neither proved nor broken in some regions", decisions.into_iter().flat_map(|decision| decision.remaining));
+            return self.unknown(
+                &claim.text,
+                "it could be neither proved nor broken in some regions",
+                decisions.into_iter().flat_map(|decision| decision.remaining),
+            );
         }
         if self.admitted.iter().all(|decision| decision.example.is_none()) {
             let open = self.admitted.iter().flat_map(|decision| decision.remaining.clone());
-            return self.unknown(&claim.text, "no state breaks it, but none is proved to exist and meet the assumptions", open);
+            return self.unknown(
+                &claim.text,
+                "no state breaks it, but none is proved to exist and meet the assumptions",
+                open,
+            );
         }
         let margin_in = |(set, admitted): (&SolutionSet, &Decision)| {
             let part = set.restricted_to(admitted.remaining.clone(), admitted.example.iter().cloned().collect())?;
             formula.margin(&|atom| slack(atom, self.search.tighten(&part, atom.variable, 0.01, MARGIN_REGIONS).bounds))
         };
-        let closest = self.solutions.sets.iter().zip(&self.admitted).filter_map(margin_in).min_by(|a, b| a.0.total_cmp(&b.0));
+        let closest =
+            self.solutions.sets.iter().zip(&self.admitted).filter_map(margin_in).min_by(|a, b| a.0.total_cmp(&b.0));
         // The proof shows a margin of zero, even where the bounds are too loose to show more.
-        let closest = closest.map(|(margin, atom)| (if self.solutions.unresolved.is_empty() { margin.max(0.0) } else { 0.0 }, atom));
-        let reason = closest.map_or("it holds in every state".into(), |closest| say(closest, "is closest to failing, with a margin of at least"));
-        Check { margin: Some(closest.map_or(0.0, |closest| closest.0)), ..Check::new(&claim.text, Verdict::Proved, reason) }
+        let closest = closest
+            .map(|(margin, atom)| (if self.solutions.unresolved.is_empty() { margin.max(0.0) } else { 0.0 }, atom));
+        let reason = closest.map_or("it holds in every state".into(), |closest| {
+            say(closest, "is closest to failing, with a margin of at least")
+        });
+        Check {
+            margin: Some(closest.map_or(0.0, |closest| closest.0)),
+            ..Check::new(&claim.text, Verdict::Proved, reason)
+        }
     }
 
     /// Newton's method may have left the set from which it started.
@@ -229,27 +311,51 @@ impl Checker<'_> {
     }
 
     fn uniqueness(&self) -> Check {
-        let candidates = || self.solutions.sets.iter().zip(&self.admitted).filter(|(_, admitted)| !admitted.is_refuted());
-        let is_admitted = |bounds: &Bounds| self.assumed.iter().all(|formula| formula.truth(&|atom| atom.truth(bounds)) == Some(true));
+        let candidates =
+            || self.solutions.sets.iter().zip(&self.admitted).filter(|(_, admitted)| !admitted.is_refuted());
+        let is_admitted = |bounds: &Bounds| {
+            self.assumed.iter().all(|formula| formula.truth(&|atom| atom.truth(bounds)) == Some(true))
+        };
         let mut states: Vec<&[f64]> = Vec::new();
         for (set, admitted) in candidates() {
-            let nominal = set.solutions.iter().filter(|solution| solution.enclosure.as_ref().is_some_and(is_admitted)).map(|solution| &solution.point[..]);
-            states.extend(Some(nominal.collect::<Vec<_>>()).filter(|points| !points.is_empty()).unwrap_or_else(|| admitted.example.as_deref().into_iter().filter(|point| self.is_only_in(set, point)).collect()));
+            let nominal = set
+                .solutions
+                .iter()
+                .filter(|solution| solution.enclosure.as_ref().is_some_and(is_admitted))
+                .map(|solution| &solution.point[..]);
+            states.extend(Some(nominal.collect::<Vec<_>>()).filter(|points| !points.is_empty()).unwrap_or_else(|| {
+                admitted.example.as_deref().into_iter().filter(|point| self.is_only_in(set, point)).collect()
+            }));
         }
         // Points at different parameters may be joined through what is unresolved.
-        let is_apart = |pair: &[&[f64]]| self.solutions.unresolved.is_empty() || self.search.system.parameters().all(|id| pair[0][id] == pair[1][id]);
+        let is_apart = |pair: &[&[f64]]| {
+            self.solutions.unresolved.is_empty() || self.search.system.parameters().all(|id| pair[0][id] == pair[1][id])
+        };
         if states.windows(2).any(is_apart) {
-            let examples = states.iter().enumerate().map(|(at, point)| self.example(point, &format!("state {} of {}", at + 1, states.len())));
-            return Check { examples: examples.collect(), ..Check::new(UNIQUE, Verdict::Violated, format!("there are at least {} states", states.len())) };
+            let examples = states
+                .iter()
+                .enumerate()
+                .map(|(at, point)| self.example(point, &format!("state {} of {}", at + 1, states.len())));
+            return Check {
+                examples: examples.collect(),
+                ..Check::new(UNIQUE, Verdict::Violated, format!("there are at least {} states", states.len()))
+            };
         }
         let open = || self.admitted.iter().flat_map(|decision| decision.remaining.clone());
-        let is_alone = states.len() == 1 && candidates().count() == 1 && self.admitted.last().is_some_and(Decision::is_refuted);
+        let is_alone =
+            states.len() == 1 && candidates().count() == 1 && self.admitted.last().is_some_and(Decision::is_refuted);
         match candidates().next().filter(|_| is_alone) {
             None => self.unknown(UNIQUE, "a further state is not ruled out, or none is proved to exist", open()),
-            Some((_, admitted)) if self.search.is_single_valued(admitted.remaining.clone()) => {
-                Check::new(UNIQUE, Verdict::Proved, "there is one state, and never two operating points at the same part values and temperature")
-            }
-            Some(_) => self.unknown(UNIQUE, "all operating points lie in one set, but two at the same part values are not ruled out", open()),
+            Some((_, admitted)) if self.search.is_single_valued(admitted.remaining.clone()) => Check::new(
+                UNIQUE,
+                Verdict::Proved,
+                "there is one state, and never two operating points at the same part values and temperature",
+            ),
+            Some(_) => self.unknown(
+                UNIQUE,
+                "all operating points lie in one set, but two at the same part values are not ruled out",
+                open(),
+            ),
         }
     }
 }

@@ -19,7 +19,11 @@ pub(super) struct Claim {
 
 impl Claim {
     pub fn new(whole: &Value) -> Result<Self, Diagnostic> {
-        let mut claim = Self { text: whole.card.text.trim().to_owned(), differences: Vec::new(), formula: Formula::All(Vec::new()) };
+        let mut claim = Self {
+            text: whole.card.text.trim().to_owned(),
+            differences: Vec::new(),
+            formula: Formula::All(Vec::new()),
+        };
         if let Some(syntax) = &whole.meaning {
             claim.formula = claim.read(syntax, whole)?;
         }
@@ -27,7 +31,9 @@ impl Claim {
     }
 
     fn read(&mut self, syntax: &Syntax, whole: &Value) -> Result<Formula, Diagnostic> {
-        let not_a_claim = || Diagnostic::error("expected a comparison, such as `v(out) > 4.9`").at(&whole.card.span(syntax.span.clone()));
+        let not_a_claim = || {
+            Diagnostic::error("expected a comparison, such as `v(out) > 4.9`").at(&whole.card.span(syntax.span.clone()))
+        };
         let (first, others) = match &syntax.kind {
             Kind::Not(inner) => return Ok(self.read(inner, whole)?.negated()),
             Kind::Chain(first, others) => (&**first, others),
@@ -49,7 +55,10 @@ impl Claim {
                 _ => return Err(not_a_claim()),
             };
             let range = left.span.start..right.span.end;
-            let difference = Syntax { kind: Kind::Chain(Box::new(left.clone()), vec![(Operator::Subtract, right.clone())]), span: range.clone() };
+            let difference = Syntax {
+                kind: Kind::Chain(Box::new(left.clone()), vec![(Operator::Subtract, right.clone())]),
+                span: range.clone(),
+            };
             let atom = Formula::Atom(Atom { variable: VarId::new(self.differences.len()), relation });
             self.differences.push(Value { range, meaning: Some(Arc::new(difference)), ..whole.clone() });
             Ok(if *operator == Operator::Unequal { atom.negated() } else { atom })
@@ -68,7 +77,10 @@ pub(super) fn differences<'a>(claims: impl IntoIterator<Item = &'a Claim>) -> Ve
 }
 
 /// Each claim's formula and its own variables, given the variables of all their `differences`.
-pub(super) fn formulas<'a, 'v>(claims: impl IntoIterator<Item = &'a Claim>, mut variables: &'v [VarId]) -> Vec<(Formula, &'v [VarId])> {
+pub(super) fn formulas<'a, 'v>(
+    claims: impl IntoIterator<Item = &'a Claim>,
+    mut variables: &'v [VarId],
+) -> Vec<(Formula, &'v [VarId])> {
     let formula = |claim: &Claim| {
         let own;
         (own, variables) = variables.split_at(claim.differences.len());

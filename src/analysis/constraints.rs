@@ -97,7 +97,10 @@ impl Scope for Names<'_> {
 
 impl<'a> Constraints<'a> {
     /// Constraints on named variables, each in a finite range.
-    pub fn over_variables(variables: impl IntoIterator<Item = (impl AsRef<str>, RangeInclusive<f64>)>, options: Options) -> Result<Self, Error> {
+    pub fn over_variables(
+        variables: impl IntoIterator<Item = (impl AsRef<str>, RangeInclusive<f64>)>,
+        options: Options,
+    ) -> Result<Self, Error> {
         let mut ranges: Vec<(String, Interval)> = Vec::new();
         for (name, range) in variables {
             let name = name.as_ref().to_lowercase();
@@ -115,7 +118,15 @@ impl<'a> Constraints<'a> {
     }
 
     fn new(subject: Subject<'a>, options: Options) -> Self {
-        Self { subject, options, asserted: BTreeMap::new(), issued: 0, history: Vec::new(), hints: Vec::new(), quantities: Vec::new() }
+        Self {
+            subject,
+            options,
+            asserted: BTreeMap::new(),
+            issued: 0,
+            history: Vec::new(),
+            hints: Vec::new(),
+            quantities: Vec::new(),
+        }
     }
 
     /// Adds a Boolean combination of comparisons, written as a specification is. An argument outside its
@@ -140,13 +151,16 @@ impl<'a> Constraints<'a> {
     pub fn check(&mut self) -> Result<Satisfiability, Error> {
         self.options.clone().run(|control| {
             let all: Vec<ConstraintId> = self.asserted.keys().copied().collect();
-            let known_conflict = self.history.iter().filter(|learnt| learnt.boxes.is_empty()).min_by_key(|learnt| learnt.given.len());
+            let known_conflict =
+                self.history.iter().filter(|learnt| learnt.boxes.is_empty()).min_by_key(|learnt| learnt.given.len());
             let suspects = known_conflict.map_or(all, |learnt| learnt.given.clone());
             let decision = self.decide(&suspects, control)?;
             Ok(match &decision.example {
                 Some(point) => Satisfiability::Satisfiable(pick(&self.quantities, point)),
                 None if !decision.is_refuted() => Satisfiability::Unknown,
-                None => Satisfiability::Infeasible(minimal_conflict(suspects, |rest| self.decide(rest, control).is_ok_and(|decision| decision.is_refuted()))),
+                None => Satisfiability::Infeasible(minimal_conflict(suspects, |rest| {
+                    self.decide(rest, control).is_ok_and(|decision| decision.is_refuted())
+                })),
             })
         })
     }
@@ -154,7 +168,11 @@ impl<'a> Constraints<'a> {
     /// Bounds on every solution of the present constraints, from what the checks so far have proved. `None`
     /// before the first check, and if there is no solution.
     pub fn bounds(&self) -> Option<Named<Interval>> {
-        let learnt = self.history.iter().find(|learnt| learnt.boxes.is_empty()).or(self.history.iter().max_by_key(|learnt| learnt.given.len()))?;
+        let learnt = self
+            .history
+            .iter()
+            .find(|learnt| learnt.boxes.is_empty())
+            .or(self.history.iter().max_by_key(|learnt| learnt.given.len()))?;
         hull(&learnt.boxes).map(|whole| pick(&self.quantities, &whole))
     }
 
@@ -163,16 +181,32 @@ impl<'a> Constraints<'a> {
             Subject::Variables(ranges) => ranges,
             Subject::Circuit(deck) => {
                 let options = Options { probes: Vec::new(), ..self.options.clone() };
-                let Prepared { circuit, seeds, quantities, .. } = Prepared::new(deck, &options, differences, None, control)?;
-                let quantities = quantities.into_iter().chain(circuit.parameters).filter(|quantity| quantity.id.index() < circuit.own_variables).collect();
-                return Ok(Posed { system: circuit.system, own: circuit.own_variables, variables: circuit.expressions, quantities, seeds });
+                let Prepared { circuit, seeds, quantities, .. } =
+                    Prepared::new(deck, &options, differences, None, control)?;
+                let quantities = quantities
+                    .into_iter()
+                    .chain(circuit.parameters)
+                    .filter(|quantity| quantity.id.index() < circuit.own_variables)
+                    .collect();
+                return Ok(Posed {
+                    system: circuit.system,
+                    own: circuit.own_variables,
+                    variables: circuit.expressions,
+                    quantities,
+                    seeds,
+                });
             }
         };
         let mut builder = Builder::default();
-        let quantities: Vec<_> = ranges.iter().map(|(name, range)| Quantity { name: name.clone(), id: builder.parameter(range.mid(), *range), unit: "" }).collect();
+        let quantities: Vec<_> = ranges
+            .iter()
+            .map(|(name, range)| Quantity { name: name.clone(), id: builder.parameter(range.mid(), *range), unit: "" })
+            .collect();
         let mut variables = Vec::new();
         for (value, syntax) in differences.iter().filter_map(|value| Some((value, value.meaning.as_ref()?))) {
-            let difference = Resolver::new(&mut Names(&quantities)).resolve(syntax).map_err(|fault| Diagnostic::error(fault.message).at(&value.card.span(fault.span)))?;
+            let difference = Resolver::new(&mut Names(&quantities))
+                .resolve(syntax)
+                .map_err(|fault| Diagnostic::error(fault.message).at(&value.card.span(fault.span)))?;
             variables.push(builder.variable(&difference));
         }
         Ok(Posed { system: builder.finish(), own: ranges.len(), variables, quantities, seeds: Vec::new() })
@@ -188,12 +222,24 @@ impl<'a> Constraints<'a> {
             self.start_history(control, seeds)?;
         }
         // The first call may have widened the domain round a solution.
-        for (domain, known) in system.domain.iter_mut().zip(hull(&self.history[0].boxes).unwrap_or_default()).filter(|(domain, _)| domain.is_finite()) {
+        for (domain, known) in system
+            .domain
+            .iter_mut()
+            .zip(hull(&self.history[0].boxes).unwrap_or_default())
+            .filter(|(domain, _)| domain.is_finite())
+        {
             *domain = domain.hull(known);
         }
-        let search = Search::new(&system, quantities.iter().map(|quantity| quantity.id).collect(), self.options.method(), control);
+        let search = Search::new(
+            &system,
+            quantities.iter().map(|quantity| quantity.id).collect(),
+            self.options.method(),
+            control,
+        );
         let usable = self.history.iter().filter(|learnt| learnt.given.iter().all(|id| given.contains(id)));
-        let start = usable.max_by_key(|learnt| (learnt.boxes.is_empty(), learnt.given.len())).map_or(&[][..], |learnt| &learnt.boxes);
+        let start = usable
+            .max_by_key(|learnt| (learnt.boxes.is_empty(), learnt.given.len()))
+            .map_or(&[][..], |learnt| &learnt.boxes);
         let boxes: Vec<Bounds> = start.iter().map(|bounds| [bounds, &system.domain[own..]].concat()).collect();
         let extended = |hint: &Vec<f64>| {
             let mut point = [hint, &system.start[own..]].concat();
@@ -203,9 +249,14 @@ impl<'a> Constraints<'a> {
         let decision = search.satisfy(&boxes, &formula, &self.hints.iter().rev().map(extended).collect::<Vec<_>>());
         self.history.retain(|learnt| learnt.given != given || learnt.given.is_empty());
         if !given.is_empty() {
-            self.history.push(Learnt { given: given.to_vec(), boxes: decision.remaining.iter().map(|bounds| bounds[..own].to_vec()).collect() });
+            self.history.push(Learnt {
+                given: given.to_vec(),
+                boxes: decision.remaining.iter().map(|bounds| bounds[..own].to_vec()).collect(),
+            });
         }
-        self.hints.extend(decision.example.as_ref().map(|point| point[..own].to_vec()).filter(|point| !self.hints.contains(point)));
+        self.hints.extend(
+            decision.example.as_ref().map(|point| point[..own].to_vec()).filter(|point| !self.hints.contains(point)),
+        );
         self.hints.drain(..self.hints.len().saturating_sub(MOST_HINTS));
         self.quantities = quantities;
         Ok(decision)
@@ -217,7 +268,12 @@ impl<'a> Constraints<'a> {
         let mut boxes = vec![system.domain.clone()];
         if matches!(self.subject, Subject::Circuit(_)) {
             let control = control.with_share_of_time(0.6);
-            let search = Search::new(&system, quantities.iter().map(|quantity| quantity.id).collect(), self.options.method(), &control);
+            let search = Search::new(
+                &system,
+                quantities.iter().map(|quantity| quantity.id).collect(),
+                self.options.method(),
+                &control,
+            );
             let solutions = search.solve(boxes, seeds.into_iter().map(|seed| seed[..own].to_vec()).collect());
             self.hints = solutions.sets.iter().flat_map(|set| set.witnesses.clone()).collect();
             boxes = solutions.sets.into_iter().flat_map(|set| set.boxes).chain(solutions.unresolved).collect();

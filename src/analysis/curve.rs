@@ -72,9 +72,13 @@ pub struct Curves {
 impl Deck {
     /// What the deck's first `.dc` card sweeps, and over what range.
     pub fn dc_sweep(&self) -> Result<(Axis, RangeInclusive<f64>), Error> {
-        let missing = || Diagnostic::error("the deck has no `.dc` card to say what to sweep").with_help("give `--port`, `--source` or `--sweep-temp`, and `--range`");
+        let missing = || {
+            Diagnostic::error("the deck has no `.dc` card to say what to sweep")
+                .with_help("give `--port`, `--source` or `--sweep-temp`, and `--range`")
+        };
         let [name, from, to] = self.netlist.directives.sweep.as_ref().ok_or_else(missing)?;
-        let range = Interval::spanning(Evaluator::nominal(&self.netlist, from)?, Evaluator::nominal(&self.netlist, to)?);
+        let range =
+            Interval::spanning(Evaluator::nominal(&self.netlist, from)?, Evaluator::nominal(&self.netlist, to)?);
         let name = name.text().to_lowercase();
         Ok((if name == "temp" { Axis::Temperature } else { Axis::Value(name) }, range.lo..=range.hi))
     }
@@ -86,7 +90,10 @@ pub fn curve(deck: &Deck, axis: &Axis, range: RangeInclusive<f64>, options: &Opt
     if range.is_point() {
         return Err(Diagnostic::error("the range of a curve must have two different ends").into());
     }
-    let port = |plus: &str, minus: &str, drive| Swept::Port { nodes: [plus, minus].map(|node| node.trim().to_lowercase()), drive };
+    let port = |plus: &str, minus: &str, drive| Swept::Port {
+        nodes: [plus, minus].map(|node| node.trim().to_lowercase()),
+        drive,
+    };
     let swept = match axis {
         Axis::PortVoltage(plus, minus) => port(plus, minus, Drive::Voltage),
         Axis::PortCurrent(plus, minus) => port(plus, minus, Drive::Current),
@@ -104,10 +111,12 @@ pub fn curve(deck: &Deck, axis: &Axis, range: RangeInclusive<f64>, options: &Opt
             Engine::Tree => search.trace(x.id, &ids, prepared.seeds.clone()),
             Engine::Milp => engine::segments(&search, x.id, &ids, options, &tracing_control)?,
         };
-        let mut folds: Vec<&[f64]> = tracing.chains.iter().flat_map(|chain| chain.turns(x.id, 1e-9 * range.width())).collect();
+        let mut folds: Vec<&[f64]> =
+            tracing.chains.iter().flat_map(|chain| chain.turns(x.id, 1e-9 * range.width())).collect();
         folds.sort_by(|a, b| a[x.id].total_cmp(&b[x.id]));
         let band = if is_toleranced { prepared.search(options, &share(0.7)).band(ids, &tracing) } else { Vec::new() };
-        let fold_ranges = prepared.search(options, control).fold_ranges(&band, ids, if is_toleranced { &folds } else { &[] });
+        let fold_ranges =
+            prepared.search(options, control).fold_ranges(&band, ids, if is_toleranced { &folds } else { &[] });
         let projected = |boxes: &[Bounds]| boxes.iter().map(|bounds| ids.map(|id| bounds[id])).collect();
         Ok(Curves {
             schema: SCHEMA,
@@ -119,7 +128,11 @@ pub fn curve(deck: &Deck, axis: &Axis, range: RangeInclusive<f64>, options: &Opt
             range,
             domain: prepared.domain(),
             parameters: prepared.parameters(),
-            branches: tracing.chains.iter().map(|chain| branch(&search, chain, [x, y], options.engine, control)).collect(),
+            branches: tracing
+                .chains
+                .iter()
+                .map(|chain| branch(&search, chain, [x, y], options.engine, control))
+                .collect(),
             folds: folds.iter().map(|point| ids.map(|id| point[id])).collect(),
             fold_ranges: fold_ranges.into_iter().map(|found| found.unwrap_or(range)).collect(),
             band: projected(&band),
@@ -133,13 +146,29 @@ pub fn curve(deck: &Deck, axis: &Axis, range: RangeInclusive<f64>, options: &Opt
 }
 
 fn axes<'a>(deck: &Deck, prepared: &'a Prepared) -> Result<[&'a Quantity; 2], Diagnostic> {
-    let (x, answer) = prepared.circuit.swept.as_ref().ok_or_else(|| Diagnostic::error("what is swept has no effect at DC"))?;
+    let (x, answer) =
+        prepared.circuit.swept.as_ref().ok_or_else(|| Diagnostic::error("what is swept has no effect at DC"))?;
     if prepared.probes.len() > 1 {
         return Err(Diagnostic::error("a curve shows one probe at a time"));
     }
-    let printed = deck.netlist.directives.printed.iter().find_map(|name| prepared.quantities.iter().find(|quantity| quantity.name == *name && quantity.id != x.id));
-    let y = prepared.probes.first().or(answer.as_ref()).or(printed).or(prepared.quantities.iter().find(|quantity| quantity.name == "v(out)"));
-    Ok([x, y.ok_or_else(|| Diagnostic::error("it is not clear what to draw").with_help("name a quantity with `--probe 'v(node)'`"))?])
+    let printed = deck
+        .netlist
+        .directives
+        .printed
+        .iter()
+        .find_map(|name| prepared.quantities.iter().find(|quantity| quantity.name == *name && quantity.id != x.id));
+    let y = prepared
+        .probes
+        .first()
+        .or(answer.as_ref())
+        .or(printed)
+        .or(prepared.quantities.iter().find(|quantity| quantity.name == "v(out)"));
+    Ok([
+        x,
+        y.ok_or_else(|| {
+            Diagnostic::error("it is not clear what to draw").with_help("name a quantity with `--probe 'v(node)'`")
+        })?,
+    ])
 }
 
 fn branch(search: &Search<'_>, chain: &Chain, axes: [&Quantity; 2], engine: Engine, control: &Control) -> Branch {
@@ -154,10 +183,15 @@ fn branch(search: &Search<'_>, chain: &Chain, axes: [&Quantity; 2], engine: Engi
 
 fn warnings(prepared: &Prepared, tracing: &Tracing, options: &Options) -> Vec<Diagnostic> {
     let mut warnings = prepared.warnings.clone();
-    let near = |point: &Vec<f64>| point.iter().map(|&value| Interval::point(value).widen(1e-6 * value.abs())).collect::<Bounds>();
+    let near = |point: &Vec<f64>| {
+        point.iter().map(|&value| Interval::point(value).widen(1e-6 * value.abs())).collect::<Bounds>()
+    };
     let mut ends = tracing.chains.iter().flat_map(|chain| chain.points.first().into_iter().chain(chain.points.last()));
     if ends.any(|end| prepared.circuit.domain.touched_by(&near(end)).is_some()) {
-        warnings.push(Diagnostic::warning("a branch leaves the search domain").with_help("`--domain LOW..HIGH` sets the voltages that are searched"));
+        warnings.push(
+            Diagnostic::warning("a branch leaves the search domain")
+                .with_help("`--domain LOW..HIGH` sets the voltages that are searched"),
+        );
     }
     warnings.extend((options.engine == Engine::Milp).then(|| Diagnostic::warning(MILP_CAVEAT)));
     warnings

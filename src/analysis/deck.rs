@@ -41,7 +41,12 @@ impl Deck {
 
     fn from_source(source: &Arc<Source>, path: Option<&Path>, options: &ReadOptions) -> Result<Self, Error> {
         let has_model = |name: &str| options.library.find(name).is_some();
-        let surroundings = Surroundings { path, include_paths: &options.include_paths, dialect: options.dialect, has_model: &has_model };
+        let surroundings = Surroundings {
+            path,
+            include_paths: &options.include_paths,
+            dialect: options.dialect,
+            has_model: &has_model,
+        };
         let mut diagnostics = Diagnostics::default();
         let netlist = Netlist::read(source, &surroundings, &mut diagnostics);
         if diagnostics.has_errors() {

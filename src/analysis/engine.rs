@@ -19,7 +19,8 @@ pub enum Engine {
     Milp,
 }
 
-pub(super) const MILP_CAVEAT: &str = "the MILP engine's completeness rests on the solver's floating-point tolerances; the tree engine's is proved";
+pub(super) const MILP_CAVEAT: &str =
+    "the MILP engine's completeness rests on the solver's floating-point tolerances; the tree engine's is proved";
 
 #[cfg(feature = "highs")]
 fn by_milp(search: &GridSearch<'_>, formulation: Formulation, joins: bool) -> Result<GridBoxes, Diagnostic> {
@@ -28,7 +29,8 @@ fn by_milp(search: &GridSearch<'_>, formulation: Formulation, joins: bool) -> Re
 
 #[cfg(not(feature = "highs"))]
 fn by_milp(_: &GridSearch<'_>, _: Formulation, _: bool) -> Result<GridBoxes, Diagnostic> {
-    Err(Diagnostic::error("this build has no MILP engine").with_help("build with the `highs` feature, which is on by default"))
+    Err(Diagnostic::error("this build has no MILP engine")
+        .with_help("build with the `highs` feature, which is on by default"))
 }
 
 /// The boxes of the user's bands that may hold a solution.
@@ -38,39 +40,61 @@ pub(super) fn boxes(search: &GridSearch<'_>, options: &Options) -> Result<GridBo
 
 /// A system's terms in fixed trapezoids, or `None` if it is proved to have no solution.
 pub(super) fn enclosed(search: &Search<'_>, options: &Options) -> Result<Option<Grid>, Diagnostic> {
-    search.first_bounds().map(|bounds| Grid::round(search.system, &bounds, options.segments).map_err(unbounded)).transpose()
+    search
+        .first_bounds()
+        .map(|bounds| Grid::round(search.system, &bounds, options.segments).map_err(unbounded))
+        .transpose()
 }
 
 /// Every solution of a square system, given some approximate ones.
-pub(super) fn solutions(search: &Search<'_>, seeds: &[Vec<f64>], options: &Options, control: &Control) -> Result<Solutions, Diagnostic> {
+pub(super) fn solutions(
+    search: &Search<'_>,
+    seeds: &[Vec<f64>],
+    options: &Options,
+    control: &Control,
+) -> Result<Solutions, Diagnostic> {
     if options.engine == Engine::Tree {
         return Ok(search.solve(vec![search.system.domain.clone()], seeds.to_vec()));
     }
     let Some(grid) = enclosed(search, options)? else { return Ok(search.solve(Vec::new(), Vec::new())) };
     let all = (0..search.system.len()).map(VarId::new).collect();
-    let GridBoxes { boxes, mut open } = by_milp(&GridSearch::new(&grid, all, options.method(), control), options.formulation, false)?;
+    let GridBoxes { boxes, mut open } =
+        by_milp(&GridSearch::new(&grid, all, options.method(), control), options.formulation, false)?;
     // Newton's solutions only stand in for those that the MILP had no time to find.
-    let mut solutions = search.solve(boxes.into_iter().map(|found| found.bounds).collect(), if open.is_empty() { Vec::new() } else { seeds.to_vec() });
+    let mut solutions = search.solve(
+        boxes.into_iter().map(|found| found.bounds).collect(),
+        if open.is_empty() { Vec::new() } else { seeds.to_vec() },
+    );
     solutions.unresolved.append(&mut open);
     Ok(solutions)
 }
 
 /// The paper's curves: each term becomes its interpolation on equal segments, and the MILP finds every box
 /// that holds a straight piece.
-pub(super) fn segments(search: &Search<'_>, free: VarId, shown: &[VarId], options: &Options, control: &Control) -> Result<Tracing, Diagnostic> {
+pub(super) fn segments(
+    search: &Search<'_>,
+    free: VarId,
+    shown: &[VarId],
+    options: &Options,
+    control: &Control,
+) -> Result<Tracing, Diagnostic> {
     let mut tracing = Tracing { chains: Vec::new(), singular: Vec::new(), open: Vec::new(), boxes: Vec::new() };
     let Some(bounds) = search.nominal_bounds(free) else { return Ok(tracing) };
     let grid = Grid::interpolating(search.system, &bounds, options.segments).map_err(unbounded)?;
-    let mut enumerator = GridSearch::new(&grid, (0..search.system.len()).map(VarId::new).collect(), options.method(), control);
+    let mut enumerator =
+        GridSearch::new(&grid, (0..search.system.len()).map(VarId::new).collect(), options.method(), control);
     enumerator.wants_ends = true;
     let GridBoxes { boxes, open } = by_milp(&enumerator, options.formulation, false)?;
     let mut tolerance = vec![f64::INFINITY; bounds.len()];
     let arguments = grid.graphs.iter().map(|graph| graph.x).filter(|id| id.index() < bounds.len());
-    arguments.chain(shown.iter().copied()).for_each(|id| tolerance[id] = 1e-6 * bounds[id].width() + 1e-9 * bounds[id].magnitude() + 1e-30);
+    arguments
+        .chain(shown.iter().copied())
+        .for_each(|id| tolerance[id] = 1e-6 * bounds[id].width() + 1e-9 * bounds[id].magnitude() + 1e-30);
     (tracing.chains, tracing.open) = (join(boxes.into_iter().map(|found| found.ends).collect(), &tolerance), open);
     Ok(tracing)
 }
 
 fn unbounded(_: VarId) -> Diagnostic {
-    Diagnostic::error("a term has no finite bounds, so it has no fixed trapezoids").with_help("narrow the ranges, or `--domain`")
+    Diagnostic::error("a term has no finite bounds, so it has no fixed trapezoids")
+        .with_help("narrow the ranges, or `--domain`")
 }

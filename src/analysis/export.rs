@@ -29,9 +29,18 @@ impl Deck {
         options.run(|control| {
             let prepared = Prepared::new(self, options, &[], None, control)?;
             let bounds = prepared.search(options, control).first_bounds().ok_or_else(no_solution)?;
-            let named: Vec<_> = prepared.quantities.iter().map(|quantity| (quantity.name.as_str(), quantity.id)).collect();
-            let text = prepared.circuit.system.to_file(self.title(), &bounds, &named).filter(|_| bounds.iter().all(|range| range.magnitude() < 1e99));
-            let text = text.ok_or_else(|| Diagnostic::error("the circuit is too large for a system file, or one of its terms has no finite bounds"))?;
+            let named: Vec<_> =
+                prepared.quantities.iter().map(|quantity| (quantity.name.as_str(), quantity.id)).collect();
+            let text = prepared
+                .circuit
+                .system
+                .to_file(self.title(), &bounds, &named)
+                .filter(|_| bounds.iter().all(|range| range.magnitude() < 1e99));
+            let text = text.ok_or_else(|| {
+                Diagnostic::error(
+                    "the circuit is too large for a system file, or one of its terms has no finite bounds",
+                )
+            })?;
             Ok(Export { text, warnings: prepared.warnings })
         })
     }
@@ -42,7 +51,8 @@ impl Deck {
         options.run(|control| {
             let prepared = Prepared::new(self, options, &[], None, control)?;
             let grid = engine::enclosed(&prepared.search(options, control), options)?.ok_or_else(no_solution)?;
-            let named = prepared.probes.iter().chain(&prepared.quantities).map(|quantity| (quantity.name.clone(), quantity.id));
+            let named =
+                prepared.probes.iter().chain(&prepared.quantities).map(|quantity| (quantity.name.clone(), quantity.id));
             Ok(Export { text: lp_file(self.title(), &grid, named.collect(), options), warnings: prepared.warnings })
         })
     }
@@ -55,7 +65,12 @@ impl SeparableSystem {
         options.run(|_| {
             let model = Model::new(self)?;
             let lowered = model.lower_as_written(Bands::Detached, None, options.nominal);
-            Ok(lp_file(&self.title, &grid_of(&lowered, options)?, model.names().zip(lowered.variables.iter().copied()).collect(), options))
+            Ok(lp_file(
+                &self.title,
+                &grid_of(&lowered, options)?,
+                model.names().zip(lowered.variables.iter().copied()).collect(),
+                options,
+            ))
         })
     }
 }
@@ -67,7 +82,12 @@ fn lp_file(title: &str, grid: &Grid, mut named: Vec<(String, VarId)>, options: &
     let mut names: Vec<String> = (1..=grid.linear.len()).map(|at| format!("y{at}")).collect();
     named.iter().enumerate().for_each(|(at, entry)| names[entry.1] = format!("x{}", at + 1));
     let milp = Milp::new(grid, options.formulation, |at| names[at].clone());
-    let comment = |text: &str| format!("\\ {}\n", text.chars().take(200).map(|c| if c.is_ascii_graphic() { c } else { ' ' }).collect::<String>());
+    let comment = |text: &str| {
+        format!(
+            "\\ {}\n",
+            text.chars().take(200).map(|c| if c.is_ascii_graphic() { c } else { ' ' }).collect::<String>()
+        )
+    };
     let mut text = comment(title);
     named.iter().enumerate().for_each(|(at, entry)| text += &comment(&format!("x{} is {}", at + 1, entry.0)));
     text += "Maximize\n  obj: x1\nSubject To\n";
@@ -76,16 +96,29 @@ fn lp_file(title: &str, grid: &Grid, mut named: Vec<(String, VarId)>, options: &
         for (at, &(column, entry)) in row.terms.iter().enumerate() {
             // Readers limit the length of a line.
             let space = if at % 6 == 5 { "\n    " } else { " " };
-            let _ = write!(text, "{space}{} {} {}", if entry < 0.0 { '-' } else { '+' }, literal(entry.abs()), milp.columns[column].name);
+            let _ = write!(
+                text,
+                "{space}{} {} {}",
+                if entry < 0.0 { '-' } else { '+' },
+                literal(entry.abs()),
+                milp.columns[column].name
+            );
         }
-        let (relation, bound) = if row.range.is_point() { ("=", row.range.lo) } else if row.range.lo.is_finite() { (">=", row.range.lo) } else { ("<=", row.range.hi) };
+        let (relation, bound) = if row.range.is_point() {
+            ("=", row.range.lo)
+        } else if row.range.lo.is_finite() {
+            (">=", row.range.lo)
+        } else {
+            ("<=", row.range.hi)
+        };
         let _ = writeln!(text, " {relation} {}", literal(bound));
     }
     text += "Bounds\n";
     for column in milp.columns.iter().filter(|column| !column.is_binary) {
         let _ = writeln!(text, "  {} <= {} <= {}", literal(column.range.lo), column.name, literal(column.range.hi));
     }
-    let binaries: Vec<&str> = milp.columns.iter().filter(|column| column.is_binary).map(|column| column.name.as_str()).collect();
+    let binaries: Vec<&str> =
+        milp.columns.iter().filter(|column| column.is_binary).map(|column| column.name.as_str()).collect();
     for (at, line) in binaries.chunks(10).enumerate() {
         let _ = writeln!(text, "{}  {}", if at == 0 { "Binaries\n" } else { "" }, line.join(" "));
     }

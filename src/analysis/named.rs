@@ -9,7 +9,10 @@ pub struct Named<T>(Vec<(String, T)>);
 impl<T> Named<T> {
     /// The value with this name, in any letter case.
     pub fn get(&self, name: &str) -> Option<&T> {
-        self.iter().find(|entry| entry.0 == name).or_else(|| self.iter().find(|entry| entry.0.eq_ignore_ascii_case(name))).map(|entry| entry.1)
+        self.iter()
+            .find(|entry| entry.0 == name)
+            .or_else(|| self.iter().find(|entry| entry.0.eq_ignore_ascii_case(name)))
+            .map(|entry| entry.1)
     }
 
     /// Every name with its value.

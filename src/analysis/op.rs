@@ -41,22 +41,46 @@ pub(super) fn operating_states(deck: &Deck, options: &Options, control: &Control
 }
 
 /// With `tightens` false, only probes are tightened.
-pub(super) fn describe_all(deck: &Deck, prepared: &Prepared, search: &Search<'_>, solutions: &Solutions, options: &Options, tightens: bool) -> States {
+pub(super) fn describe_all(
+    deck: &Deck,
+    prepared: &Prepared,
+    search: &Search<'_>,
+    solutions: &Solutions,
+    options: &Options,
+    tightens: bool,
+) -> States {
     let Prepared { circuit, quantities, probes, .. } = prepared;
     let tightening = Tightening::choose(prepared, solutions, options.gap, tightens);
-    let mut sets: Vec<State> = solutions.sets.par_iter().map(|set| describe(search, set, quantities, &circuit.parameters, &tightening)).collect();
+    let mut sets: Vec<State> = solutions
+        .sets
+        .par_iter()
+        .map(|set| describe(search, set, quantities, &circuit.parameters, &tightening))
+        .collect();
     for (state, set) in sets.iter_mut().zip(&solutions.sets) {
-        state.unstable = set.solutions.iter().map(|solution| solution.enclosure.is_some() && search.is_unstable(&solution.point)).collect();
+        state.unstable = set
+            .solutions
+            .iter()
+            .map(|solution| solution.enclosure.is_some() && search.is_unstable(&solution.point))
+            .collect();
         state.list_boxes(options.list_boxes);
         for (name, reached) in state.reached.iter_mut().filter(|_| options.corner_decks) {
             for (end, corner) in [("lowest", &mut reached.min), ("highest", &mut reached.max)] {
-                corner.deck = Some(circuit.deck_at(&deck.netlist, &corner.point, &format!("{end} {name}, {}", literal(corner.value))));
+                corner.deck = Some(circuit.deck_at(
+                    &deck.netlist,
+                    &corner.point,
+                    &format!("{end} {name}, {}", literal(corner.value)),
+                ));
             }
         }
     }
     let mut warnings = prepared.warnings.clone();
-    for probe in probes.iter().filter(|probe| !circuit.has_value(probe.id, solutions.sets.iter().flat_map(|set| &set.boxes))) {
-        let message = format!("`{}` may have no value in some state; there, each function's argument is moved to the edge of its domain", probe.name);
+    for probe in
+        probes.iter().filter(|probe| !circuit.has_value(probe.id, solutions.sets.iter().flat_map(|set| &set.boxes)))
+    {
+        let message = format!(
+            "`{}` may have no value in some state; there, each function's argument is moved to the edge of its domain",
+            probe.name
+        );
         warnings.push(Diagnostic::warning(message));
     }
     warnings.extend(domain_warnings(prepared, solutions));
@@ -96,26 +120,49 @@ impl<'a> Tightening<'a> {
         if !prepared.probes.is_empty() || !tightens {
             return Self { quantities: prepared.probes.iter().collect(), gap, most_regions: usize::MAX };
         }
-        let voltages = prepared.quantities.iter().filter(|quantity| quantity.unit == "V" && !prepared.circuit.parameters.is_empty());
+        let voltages = prepared
+            .quantities
+            .iter()
+            .filter(|quantity| quantity.unit == "V" && !prepared.circuit.parameters.is_empty());
         Self::within_effort(voltages, &prepared.circuit.system, solutions.sets.len(), gap)
     }
 
-    pub fn within_effort(quantities: impl Iterator<Item = &'a Quantity>, system: &System, sets: usize, gap: f64) -> Self {
+    pub fn within_effort(
+        quantities: impl Iterator<Item = &'a Quantity>,
+        system: &System,
+        sets: usize,
+        gap: f64,
+    ) -> Self {
         let affordable = DEFAULT_EFFORT / system.len().pow(2).max(1) / sets.max(1);
         let quantities: Vec<_> = quantities.take(10 * affordable).collect();
         Self { most_regions: (affordable / (2 * quantities.len()).max(1)).min(50), quantities, gap }
     }
 }
 
-pub(super) fn describe(search: &Search<'_>, set: &SolutionSet, quantities: &[Quantity], parameters: &[Quantity], tightening: &Tightening<'_>) -> State {
+pub(super) fn describe(
+    search: &Search<'_>,
+    set: &SolutionSet,
+    quantities: &[Quantity],
+    parameters: &[Quantity],
+    tightening: &Tightening<'_>,
+) -> State {
     let tighten = |quantity: &&Quantity| search.tighten(set, quantity.id, tightening.gap, tightening.most_regions);
     let extremes: Vec<Extremes> = tightening.quantities.par_iter().map(tighten).collect();
     let (mut hull, mut reached) = (set.hull.clone(), Vec::new());
     for (quantity, Extremes { bounds, reached: points }) in tightening.quantities.iter().zip(extremes) {
         hull[quantity.id] = bounds;
-        let Some([min, max]) = points.map(|points| points.map(|point| Corner { value: point[quantity.id], at: pick(parameters, &point), deck: None, point })) else { continue };
-        let name_of = |id| parameters.iter().find(|parameter| parameter.id == id).map(|parameter| parameter.name.clone());
-        let shares = search.shares(&set.witnesses[0], quantity.id).into_iter().filter_map(|(id, share)| Some((name_of(id)?, share))).collect();
+        let Some([min, max]) = points.map(|points| {
+            points.map(|point| Corner { value: point[quantity.id], at: pick(parameters, &point), deck: None, point })
+        }) else {
+            continue;
+        };
+        let name_of =
+            |id| parameters.iter().find(|parameter| parameter.id == id).map(|parameter| parameter.name.clone());
+        let shares = search
+            .shares(&set.witnesses[0], quantity.id)
+            .into_iter()
+            .filter_map(|(id, share)| Some((name_of(id)?, share)))
+            .collect();
         reached.push((quantity.name.clone(), Reached { gap: gap(bounds, max.value - min.value), min, max, shares }));
     }
     State {
@@ -127,7 +174,16 @@ pub(super) fn describe(search: &Search<'_>, set: &SolutionSet, quantities: &[Qua
         bounds: pick(quantities, &hull),
         reached: reached.into_iter().collect(),
         box_bounds: Vec::new(),
-        extents: set.boxes.iter().map(|bounds| quantities.iter().map(|quantity| bounds[quantity.id].intersect(hull[quantity.id]).unwrap_or(bounds[quantity.id])).collect()).collect(),
+        extents: set
+            .boxes
+            .iter()
+            .map(|bounds| {
+                quantities
+                    .iter()
+                    .map(|quantity| bounds[quantity.id].intersect(hull[quantity.id]).unwrap_or(bounds[quantity.id]))
+                    .collect()
+            })
+            .collect(),
     }
 }
 
@@ -141,13 +197,25 @@ fn domain_warnings(prepared: &Prepared, solutions: &Solutions) -> Vec<Diagnostic
     let (circuit, mut warnings) = (&prepared.circuit, Vec::new());
     let help = "`--domain LOW..HIGH` sets the voltages that are searched";
     if let Some(id) = solutions.sets.iter().find_map(|set| circuit.domain.touched_by(&set.hull)) {
-        let name = circuit.outputs.iter().find(|output| output.id == id).map_or("an inner quantity", |output| &output.name);
-        warnings.push(Diagnostic::warning(format!("{name} reaches the edge of the search domain, so a state may go on beyond it")).with_help(help));
+        let name =
+            circuit.outputs.iter().find(|output| output.id == id).map_or("an inner quantity", |output| &output.name);
+        warnings.push(
+            Diagnostic::warning(format!(
+                "{name} reaches the edge of the search domain, so a state may go on beyond it"
+            ))
+            .with_help(help),
+        );
     }
     if let Some(point) = prepared.seeds.iter().find(|point| !circuit.system.is_in_domain(point)) {
-        let outside = circuit.outputs.iter().find(|output| !circuit.system.domain[output.id].contains(point[output.id]));
-        let place = outside.map_or(String::new(), |output| format!(", with {} = {:.4e} {}", output.name, point[output.id], output.unit));
-        warnings.push(Diagnostic::warning(format!("there is an operating point outside the search domain{place}")).with_help(help));
+        let outside =
+            circuit.outputs.iter().find(|output| !circuit.system.domain[output.id].contains(point[output.id]));
+        let place = outside.map_or(String::new(), |output| {
+            format!(", with {} = {:.4e} {}", output.name, point[output.id], output.unit)
+        });
+        warnings.push(
+            Diagnostic::warning(format!("there is an operating point outside the search domain{place}"))
+                .with_help(help),
+        );
     }
     warnings
 }

@@ -1,12 +1,12 @@
 //! The settings that all analyses share.
 
 use super::Engine;
-use crate::system::Formulation;
 use crate::circuit::Request;
 use crate::device::Library;
 use crate::interval::Interval;
 use crate::lp::LpBackend;
 use crate::search::{Control, Method, Monitor, Tactics};
+use crate::system::Formulation;
 use crate::text::{Diagnostic, Error};
 use crate::tolerance::Tolerance;
 use std::ops::RangeInclusive;
@@ -95,7 +95,8 @@ fn interval(range: &RangeInclusive<f64>) -> Interval {
 
 /// `range` as an interval, if it is one.
 pub(super) fn checked_range(what: &str, range: &RangeInclusive<f64>) -> Result<Interval, Diagnostic> {
-    let error = || Diagnostic::error(format!("the {what} {}..{} is reversed or not finite", range.start(), range.end()));
+    let error =
+        || Diagnostic::error(format!("the {what} {}..{} is reversed or not finite", range.start(), range.end()));
     Some(interval(range)).filter(|range| range.lo <= range.hi && range.width().is_finite()).ok_or_else(error)
 }
 
@@ -126,17 +127,24 @@ impl Options {
         let complaints = [
             (self.sigma > 0.0 && self.sigma.is_finite(), "sigma must be positive".to_owned()),
             (self.gap >= 0.0 && self.gap.is_finite(), "the gap must not be negative".to_owned()),
-            (self.threads.is_none_or(|threads| (1..=MOST_THREADS).contains(&threads)), format!("the number of threads must be from 1 to {MOST_THREADS}")),
+            (
+                self.threads.is_none_or(|threads| (1..=MOST_THREADS).contains(&threads)),
+                format!("the number of threads must be from 1 to {MOST_THREADS}"),
+            ),
             ((1..=10_000).contains(&self.segments), "the number of segments must be from 1 to 10000".to_owned()),
         ];
-        complaints.into_iter().find(|complaint| !complaint.0).map_or(Ok(()), |complaint| Err(Diagnostic::error(complaint.1)))
+        complaints
+            .into_iter()
+            .find(|complaint| !complaint.0)
+            .map_or(Ok(()), |complaint| Err(Diagnostic::error(complaint.1)))
     }
 
     /// Checks the options, starts the clock, and runs `work` on the chosen number of threads.
     pub(super) fn run<T: Send>(&self, work: impl FnOnce(&Control) -> Result<T, Error> + Send) -> Result<T, Error> {
         self.check()?;
         let control = Control::new(self.monitor.clone(), self.time_limit);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(STACK_BYTES).build();
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(STACK_BYTES).build();
         pool.map_err(|cause| Diagnostic::error(format!("cannot start threads: {cause}")))?.install(|| work(&control))
     }
 }

@@ -32,18 +32,28 @@ pub(super) fn unit_of(kind: &Kind) -> &'static str {
         Kind::Probe(..) => "A",
         Kind::Negate(inner) => unit_of(&inner.kind),
         Kind::Call(name, arguments) if name == "abs" => arguments.first().map_or("", |inner| unit_of(&inner.kind)),
-        Kind::Chain(first, others) if others.iter().all(|other| matches!(other.0, Add | Subtract)) => {
-            [&**first].into_iter().chain(others.iter().map(|other| &other.1)).map(|part| unit_of(&part.kind)).find(|unit| !unit.is_empty()).unwrap_or("")
-        }
+        Kind::Chain(first, others) if others.iter().all(|other| matches!(other.0, Add | Subtract)) => [&**first]
+            .into_iter()
+            .chain(others.iter().map(|other| &other.1))
+            .map(|part| unit_of(&part.kind))
+            .find(|unit| !unit.is_empty())
+            .unwrap_or(""),
         _ => "",
     }
 }
 
 impl Prepared {
     /// The variables of the `extra` expressions come first in the circuit's `expressions`.
-    pub fn new(deck: &Deck, options: &Options, extra: &[Value], sweep: Option<(&Swept, Interval)>, control: &Control) -> Result<Self, Error> {
+    pub fn new(
+        deck: &Deck,
+        options: &Options,
+        extra: &[Value],
+        sweep: Option<(&Swept, Interval)>,
+        control: &Control,
+    ) -> Result<Self, Error> {
         let mut diagnostics = deck.diagnostics.clone();
-        let probes: Vec<Value> = options.probes.iter().filter_map(|text| diagnostics.catch(parse_expression("--probe", text))).collect();
+        let probes: Vec<Value> =
+            options.probes.iter().filter_map(|text| diagnostics.catch(parse_expression("--probe", text))).collect();
         let expressions = [extra, &probes].concat();
         let request = crate::circuit::Request { expressions: &expressions, sweep, ..options.request(&deck.library) };
         let circuit = Circuit::assemble(&deck.netlist, request, &mut diagnostics);
@@ -54,7 +64,11 @@ impl Prepared {
         for (probe, &id) in probes.iter().zip(&circuit.expressions[extra.len()..]) {
             let name: String = probe.card.text.to_lowercase().split_whitespace().collect();
             if named.iter().all(|earlier| earlier.name != name) {
-                named.push(Quantity { name, id, unit: probe.meaning.as_ref().map_or("", |syntax| unit_of(&syntax.kind)) });
+                named.push(Quantity {
+                    name,
+                    id,
+                    unit: probe.meaning.as_ref().map_or("", |syntax| unit_of(&syntax.kind)),
+                });
             }
         }
         let is_new = |probe: &&Quantity| circuit.outputs.iter().all(|output| output.name != probe.name);
@@ -65,7 +79,12 @@ impl Prepared {
     }
 
     pub fn search<'a>(&'a self, options: &Options, control: &'a Control) -> Search<'a> {
-        Search::new(&self.circuit.system, self.quantities.iter().map(|quantity| quantity.id).collect(), options.method(), control)
+        Search::new(
+            &self.circuit.system,
+            self.quantities.iter().map(|quantity| quantity.id).collect(),
+            options.method(),
+            control,
+        )
     }
 
     pub fn parameters(&self) -> Vec<Parameter> {

@@ -78,7 +78,12 @@ pub struct Parameter {
 
 impl Parameter {
     pub(super) fn of(quantity: &Quantity, system: &System) -> Self {
-        Self { name: quantity.name.clone(), nominal: system.start[quantity.id], range: system.domain[quantity.id], unit: quantity.unit }
+        Self {
+            name: quantity.name.clone(),
+            nominal: system.start[quantity.id],
+            range: system.domain[quantity.id],
+            unit: quantity.unit,
+        }
     }
 }
 
@@ -111,7 +116,9 @@ pub struct State {
 
 impl State {
     pub(super) fn list_boxes(&mut self, is_wanted: bool) {
-        let named = |extent: &Vec<Interval>| self.bounds.iter().map(|entry| entry.0.to_owned()).zip(extent.iter().copied()).collect();
+        let named = |extent: &Vec<Interval>| {
+            self.bounds.iter().map(|entry| entry.0.to_owned()).zip(extent.iter().copied()).collect()
+        };
         self.box_bounds = self.extents.iter().filter(|_| is_wanted).map(named).collect();
     }
 }

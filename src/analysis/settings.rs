@@ -52,10 +52,14 @@ impl Settings {
             let read = |value: Spanned<toml::Value>| {
                 let text = match value.get_ref() {
                     toml::Value::String(text) => text.clone(),
-                    toml::Value::Array(ends) => ends.iter().map(|end| end.to_string().replace('"', "")).collect::<Vec<_>>().join(".."),
+                    toml::Value::Array(ends) => {
+                        ends.iter().map(|end| end.to_string().replace('"', "")).collect::<Vec<_>>().join("..")
+                    }
                     other => other.to_string(),
                 };
-                parse_range(&text).map(|(low, high)| low..=high).map_err(|cause| Diagnostic::error(format!("in `{key}`: {cause}")).at(&source.span(value.span())))
+                parse_range(&text)
+                    .map(|(low, high)| low..=high)
+                    .map_err(|cause| Diagnostic::error(format!("in `{key}`: {cause}")).at(&source.span(value.span())))
             };
             value.map(read).transpose()
         };
@@ -63,7 +67,11 @@ impl Settings {
         let gap = match file.gap.as_ref().map(|gap| (*gap.get_ref(), gap.span())) {
             None => defaults.gap,
             Some((Amount::Relative(share), _)) => share,
-            Some((_, span)) => return Err(Diagnostic::error("`gap` must be a percentage, such as \"1%\"").at(&source.span(span)).into()),
+            Some((_, span)) => {
+                return Err(Diagnostic::error("`gap` must be a percentage, such as \"1%\"")
+                    .at(&source.span(span))
+                    .into());
+            }
         };
         let options = Options {
             tolerances: in_order(file.tol),
@@ -76,6 +84,9 @@ impl Settings {
             gap,
             ..defaults
         };
-        Ok(Self { options, requirements: Requirements { specs: file.specs, assumptions: file.assume, unique: file.unique } })
+        Ok(Self {
+            options,
+            requirements: Requirements { specs: file.specs, assumptions: file.assume, unique: file.unique },
+        })
     }
 }

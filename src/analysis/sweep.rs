@@ -74,26 +74,44 @@ impl<'a> Varied<'a> {
         if steps.is_empty() || options.nominal {
             return Err(Diagnostic::error("a sweep needs at least one step, and cannot be nominal"));
         }
-        let is_relative = is_relative || steps.len() > 1 && steps[0] == Amount::Absolute(0.0) && matches!(steps[1], Amount::Relative(_));
-        let sizes = steps.iter().map(|step| if is_relative && let Amount::Relative(size) = step { Ok(*size) } else { size(step) }).collect::<Result<_, _>>()?;
+        let is_relative = is_relative
+            || steps.len() > 1 && steps[0] == Amount::Absolute(0.0) && matches!(steps[1], Amount::Relative(_));
+        let sizes = steps
+            .iter()
+            .map(|step| if is_relative && let Amount::Relative(size) = step { Ok(*size) } else { size(step) })
+            .collect::<Result<_, _>>()?;
         Ok((Self { pattern, is_relative, options }, sizes))
     }
 
     fn at(&self, size: f64) -> Options {
         let mut options = self.options.clone();
-        options.tolerances.push(Tolerance::new(self.pattern, if self.is_relative { Amount::Relative(size) } else { Amount::Absolute(size) }));
+        options.tolerances.push(Tolerance::new(
+            self.pattern,
+            if self.is_relative { Amount::Relative(size) } else { Amount::Absolute(size) },
+        ));
         options
     }
 
     /// Each step gets an even share of the time that is left.
     fn sweep(&self, deck: &Deck, sizes: &[f64], control: &Control) -> Result<Sweep, Error> {
         let step = |(at, &tolerance): (usize, &f64)| {
-            let states = operating_states(deck, &self.at(tolerance), &control.with_share_of_time(1.0 / (sizes.len() - at) as f64))?;
+            let states = operating_states(
+                deck,
+                &self.at(tolerance),
+                &control.with_share_of_time(1.0 / (sizes.len() - at) as f64),
+            )?;
             Ok(SweepStep { tolerance, states })
         };
         let steps = sizes.iter().enumerate().map(step).collect::<Result<Vec<_>, Error>>()?;
         let complete = steps.iter().all(|step| step.states.complete);
-        Ok(Sweep { schema: SCHEMA, complete, vary: self.pattern.to_lowercase(), relative: self.is_relative, steps, largest: None })
+        Ok(Sweep {
+            schema: SCHEMA,
+            complete,
+            vary: self.pattern.to_lowercase(),
+            relative: self.is_relative,
+            steps,
+            largest: None,
+        })
     }
 }
 
@@ -106,17 +124,31 @@ pub fn sweep(deck: &Deck, pattern: &str, steps: &[Amount], options: &Options) ->
 /// Finds by bisection the largest tolerance, up to `limit`, at which `requirements` are proved; or, with
 /// `None`, at which the nominal states stay apart and no other appears. The one step of the result is the
 /// circuit at that tolerance.
-pub fn largest_tolerance(deck: &Deck, pattern: &str, limit: Amount, requirements: Option<&Requirements>, options: &Options) -> Result<Sweep, Error> {
+pub fn largest_tolerance(
+    deck: &Deck,
+    pattern: &str,
+    limit: Amount,
+    requirements: Option<&Requirements>,
+    options: &Options,
+) -> Result<Sweep, Error> {
     let (varied, sizes) = Varied::new(pattern, &[limit], options)?;
     options.run(|control| {
         let verdict = |size: f64| -> Result<Verdict, Error> {
-            let (options, control) = (Options { probes: Vec::new(), tightens: false, ..varied.at(size) }, control.with_share_of_time(0.1));
+            let (options, control) =
+                (Options { probes: Vec::new(), tightens: false, ..varied.at(size) }, control.with_share_of_time(0.1));
             if let Some(requirements) = requirements {
                 return Ok(check_within(deck, requirements, &options, &control)?.verdict);
             }
             let states = operating_states(deck, &options, &control)?;
-            let is_apart = states.complete && !states.sets.is_empty() && states.sets.iter().all(|state| state.points.len() == 1);
-            Ok(if is_apart { Verdict::Proved } else if states.sets.iter().any(|state| state.verified && state.points.len() != 1 && state.vanishes) { Verdict::Violated } else { Verdict::Unknown })
+            let is_apart =
+                states.complete && !states.sets.is_empty() && states.sets.iter().all(|state| state.points.len() == 1);
+            Ok(if is_apart {
+                Verdict::Proved
+            } else if states.sets.iter().any(|state| state.verified && state.points.len() != 1 && state.vanishes) {
+                Verdict::Violated
+            } else {
+                Verdict::Unknown
+            })
         };
         let requirement = requirements.map_or("the states stay apart", |_| "the requirements hold").to_owned();
         let mut largest = Largest { requirement, holds: None, fails: None, is_violated: false };
@@ -135,7 +167,8 @@ pub fn largest_tolerance(deck: &Deck, pattern: &str, limit: Amount, requirements
             };
         }
         let mut result = varied.sweep(deck, &[largest.holds.unwrap_or(0.0)], control)?;
-        (result.complete, result.largest) = (result.complete && next.is_none() && (largest.holds.is_some() || largest.is_violated), Some(largest));
+        (result.complete, result.largest) =
+            (result.complete && next.is_none() && (largest.holds.is_some() || largest.is_violated), Some(largest));
         Ok(result)
     })
 }

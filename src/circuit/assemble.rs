@@ -61,7 +61,9 @@ impl Assembler<'_> {
         let damped = topology::break_loops(netlist, driven.map(|port| port.nodes), self.scope.diagnostics);
         let (mut levels, mut ties) = (vec![None; netlist.elements.len()], Vec::new());
         ties.extend(driven.map(|port| Tie { plus: port.nodes[0], minus: port.nodes[1], voltage: port.level.clone() }));
-        for (at, element) in netlist.elements.iter().enumerate().filter(|(at, element)| is_ideal(element) && !damped.contains(at)) {
+        for (at, element) in
+            netlist.elements.iter().enumerate().filter(|(at, element)| is_ideal(element) && !damped.contains(at))
+        {
             let level = self.main_value(element).map_err(|error| error.at(&element.span));
             let voltage = self.scope.diagnostics.catch(level).flatten().unwrap_or(0.0.into());
             ties.push(Tie { plus: element.nodes[0], minus: element.nodes[1], voltage: voltage.clone() });
@@ -79,7 +81,8 @@ impl Assembler<'_> {
         let (own_variables, mut expressions, mut domains) = (self.scope.network.builder.len(), Vec::new(), Vec::new());
         for expression in self.scope.request.expressions {
             let value = self.evaluator.probe(netlist, expression, &mut self.scope);
-            expressions.extend(self.scope.diagnostics.catch(value).map(|value| self.scope.network.builder.variable(&value)));
+            expressions
+                .extend(self.scope.diagnostics.catch(value).map(|value| self.scope.network.builder.variable(&value)));
             domains.push(std::mem::take(&mut self.scope.domains));
         }
         let guesses = self.nodesets();
@@ -91,17 +94,36 @@ impl Assembler<'_> {
         let free_nodes = network.free_nodes.clone();
         let mut system = network.finish();
         domain.impose(&mut system);
-        let guess = |values: Vec<_>| values.into_iter().fold(system.start.clone(), |mut point, (id, value): (crate::linear::VarId, f64)| (point[id] = value, point).1);
+        let guess = |values: Vec<_>| {
+            values.into_iter().fold(system.start.clone(), |mut point, (id, value): (crate::linear::VarId, f64)| {
+                (point[id] = value, point).1
+            })
+        };
         let guesses = Some(guesses).filter(|values| !values.is_empty()).map(guess).into_iter().collect();
         let swept = variation.swept.map(|swept| (swept, answer));
-        Some(Circuit { system, domain, outputs, expressions, domains, parameters: variation.parameters, swept, guesses, conditions, records, own_variables, free_nodes })
+        Some(Circuit {
+            system,
+            domain,
+            outputs,
+            expressions,
+            domains,
+            parameters: variation.parameters,
+            swept,
+            guesses,
+            conditions,
+            records,
+            own_variables,
+            free_nodes,
+        })
     }
 
     fn option(&mut self, key: &str, default: f64, limit: Limit) -> f64 {
         let Some(value) = self.scope.netlist.directives.option(key) else { return default };
-        let checked = Evaluator::nominal(self.scope.netlist, value).and_then(|number| match limit.complaint(Interval::point(number)) {
-            Some(complaint) => Err(Diagnostic::error(format!("`{key}` {complaint}")).at(&value.span())),
-            None => Ok(number),
+        let checked = Evaluator::nominal(self.scope.netlist, value).and_then(|number| {
+            match limit.complaint(Interval::point(number)) {
+                Some(complaint) => Err(Diagnostic::error(format!("`{key}` {complaint}")).at(&value.span())),
+                None => Ok(number),
+            }
         });
         self.scope.diagnostics.catch(checked).unwrap_or(default)
     }
@@ -118,7 +140,9 @@ impl Assembler<'_> {
         let (request, own) = (self.scope.request, self.option("temp", 27.0, Limit::Temperature));
         let swept = request.sweep.filter(|sweep| matches!(sweep.0, Swept::Temperature)).map(|sweep| sweep.1);
         let mut range = swept.or(request.temperature).unwrap_or(Interval::point(own));
-        if let Some(complaint) = Limit::Temperature.complaint(range).or((range.hi > 1e4).then_some("must be below 10,000 °C")) {
+        if let Some(complaint) =
+            Limit::Temperature.complaint(range).or((range.hi > 1e4).then_some("must be below 10,000 °C"))
+        {
             self.scope.diagnostics.push(Diagnostic::error(format!("the temperature {complaint}")));
             range = Interval::point(27.0);
         }
@@ -133,25 +157,38 @@ impl Assembler<'_> {
             thermal: Thermal::at(&mut self.scope.network.builder, &self.scope.celsius),
             nominal_temperature: self.option("tnom", 27.0, Limit::Temperature),
             gmin: self.option("gmin", 1e-12, Limit::NotNegative),
-            shunt: self.option("gshunt", 0.0, Limit::NotNegative) + 1.0 / self.option("rshunt", f64::INFINITY, Limit::Positive),
+            shunt: self.option("gshunt", 0.0, Limit::NotNegative)
+                + 1.0 / self.option("rshunt", f64::INFINITY, Limit::Positive),
             scale: self.option("scale", 1.0, Limit::Positive),
-            mos_defaults: [("defl", 1e-4), ("defw", 1e-4), ("defad", 0.0), ("defas", 0.0)].map(|(key, default)| self.option(key, default, Limit::NotNegative)),
+            mos_defaults: [("defl", 1e-4), ("defw", 1e-4), ("defad", 0.0), ("defas", 0.0)]
+                .map(|(key, default)| self.option(key, default, Limit::NotNegative)),
         }
     }
 
     fn port(&mut self) -> Option<Port> {
         let (Swept::Port { nodes: names, drive }, range) = self.scope.request.sweep? else { return None };
-        let find = |name: &String| self.scope.netlist.nodes.find(name).ok_or_else(|| Diagnostic::error(format!("the port's node `{name}` is not in the deck")));
+        let find = |name: &String| {
+            self.scope
+                .netlist
+                .nodes
+                .find(name)
+                .ok_or_else(|| Diagnostic::error(format!("the port's node `{name}` is not in the deck")))
+        };
         let nodes = find(&names[0]).and_then(|plus| Ok([plus, find(&names[1])?]));
         let nodes = self.scope.diagnostics.catch(nodes)?;
         let name = if *drive == Drive::Voltage { self.voltage_name(nodes) } else { "i(port)".into() };
-        let level = self.sweep(Label { name: &name, unit: if *drive == Drive::Voltage { "V" } else { "A" } }, 0.0, range);
+        let level =
+            self.sweep(Label { name: &name, unit: if *drive == Drive::Voltage { "V" } else { "A" } }, 0.0, range);
         Some(Port { nodes, drive: *drive, level })
     }
 
     fn voltage_name(&self, [plus, minus]: [NodeId; 2]) -> String {
         let names = &self.scope.netlist.nodes.names;
-        if minus == NodeId::GROUND { format!("v({})", names[plus.0]) } else { format!("v({},{})", names[plus.0], names[minus.0]) }
+        if minus == NodeId::GROUND {
+            format!("v({})", names[plus.0])
+        } else {
+            format!("v({},{})", names[plus.0], names[minus.0])
+        }
     }
 
     /// Lets the port's current in, and returns the one of current and voltage that is not driven.
@@ -185,19 +222,32 @@ impl Assembler<'_> {
             }
         }
         // An expression may ask for the current of a part that has no unknown of its own.
-        for ((branch, currents), _) in self.scope.branches.iter().zip(&terminals).zip(elements).filter(|(_, element)| !sets_voltage(element)) {
-            branch.iter().zip(currents).for_each(|(unknown, current)| self.scope.network.require_zero(&(unknown - current)));
+        for ((branch, currents), _) in
+            self.scope.branches.iter().zip(&terminals).zip(elements).filter(|(_, element)| !sets_voltage(element))
+        {
+            branch
+                .iter()
+                .zip(currents)
+                .for_each(|(unknown, current)| self.scope.network.require_zero(&(unknown - current)));
         }
         (self.scope.terminals, self.scope.records) = (terminals, records);
     }
 
     /// `tied` is the voltage of an ideal source, which is already in its nodes' potentials.
-    fn part(&mut self, at: usize, conditions: &Conditions, tied: Option<Expr>, is_damped: bool) -> Result<(Record, Vec<Expr>), Diagnostic> {
+    fn part(
+        &mut self,
+        at: usize,
+        conditions: &Conditions,
+        tied: Option<Expr>,
+        is_damped: bool,
+    ) -> Result<(Record, Vec<Expr>), Diagnostic> {
         let (netlist, library) = (self.scope.netlist, self.scope.request.library);
         let element = &netlist.elements[at];
         let (entry, model_type, place) = match &element.model {
             Some(ModelRef::Deck(model)) => (None, Some(model.kind.as_str()), &model.kind_span),
-            Some(ModelRef::Library(name)) => (library.find(name), library.find(name).map(|entry| entry.kind.as_str()), &element.span),
+            Some(ModelRef::Library(name)) => {
+                (library.find(name), library.find(name).map(|entry| entry.kind.as_str()), &element.span)
+            }
             None => (None, None, &element.span),
         };
         let (device, polarity) = Device::of(element, model_type).map_err(|error| error.at(place))?;
@@ -216,16 +266,34 @@ impl Assembler<'_> {
         }
         let branch = self.scope.branches[at].clone().filter(|_| sets_voltage(element));
         let model_type = model_type.unwrap_or("");
-        let part = Part { nodes: &element.nodes, model_type, polarity, value, card, model, count, conditions, library: entry, branch };
+        let part = Part {
+            nodes: &element.nodes,
+            model_type,
+            polarity,
+            value,
+            card,
+            model,
+            count,
+            conditions,
+            library: entry,
+            branch,
+        };
         let currents = (device.equations)(&part, &mut self.scope.network).map_err(|cause| match cause {
             crate::device::Refusal::Part(cause) => Diagnostic::error(format!("in `{}`: {cause}", element.name)),
-            crate::device::Refusal::Model(cause) => Diagnostic::error(format!("in model `{}`: {cause}", element.model.as_ref().map_or("", ModelRef::name))).at(place),
+            crate::device::Refusal::Model(cause) => {
+                Diagnostic::error(format!("in model `{}`: {cause}", element.model.as_ref().map_or("", ModelRef::name)))
+                    .at(place)
+            }
         })?;
         if !self.scope.network.builder.take_health() {
-            return Err(Diagnostic::error(format!("the values of `{}` overflow, or give a law with no value", element.name)));
+            return Err(Diagnostic::error(format!(
+                "the values of `{}` overflow, or give a law with no value",
+                element.name
+            )));
         }
         let Part { card, model, count, branch, .. } = part;
-        let (summary, branch) = (self.scope.network.summary.take().or(tied), branch.and_then(|current| current.as_variable()));
+        let (summary, branch) =
+            (self.scope.network.summary.take().or(tied), branch.and_then(|current| current.as_variable()));
         Ok((Record { model_type: model_type.to_owned(), summary, card, model, count, branch }, currents))
     }
 
@@ -240,20 +308,34 @@ impl Assembler<'_> {
 
     fn outputs(&mut self) -> Vec<Quantity> {
         let Scope { netlist, network, terminals, .. } = &mut self.scope;
-        let voltages = netlist.nodes.names.iter().enumerate().skip(1).map(|(at, name)| (format!("v({name})"), network.potential(NodeId(at)).clone(), "V"));
+        let voltages = netlist
+            .nodes
+            .names
+            .iter()
+            .enumerate()
+            .skip(1)
+            .map(|(at, name)| (format!("v({name})"), network.potential(NodeId(at)).clone(), "V"));
         let sources = netlist.elements.iter().zip(terminals.iter()).filter(|(element, _)| sets_voltage(element));
-        let currents = sources.filter_map(|(element, currents)| Some((format!("i({})", element.name), currents.first()?.clone(), "A")));
+        let currents = sources
+            .filter_map(|(element, currents)| Some((format!("i({})", element.name), currents.first()?.clone(), "A")));
         let all: Vec<_> = voltages.chain(currents).collect();
-        all.into_iter().map(|(name, value, unit)| Quantity { name, id: network.builder.variable(&value), unit }).collect()
+        all.into_iter()
+            .map(|(name, value, unit)| Quantity { name, id: network.builder.variable(&value), unit })
+            .collect()
     }
 
     fn nodesets(&mut self) -> Vec<(crate::linear::VarId, f64)> {
         let (netlist, mut values) = (self.scope.netlist, Vec::new());
-        let unknowns: HashMap<NodeId, _> = self.scope.network.free_nodes.iter().copied().filter(|_| !netlist.directives.nodesets.is_empty()).collect();
+        let unknowns: HashMap<NodeId, _> =
+            self.scope.network.free_nodes.iter().copied().filter(|_| !netlist.directives.nodesets.is_empty()).collect();
         for (name, value) in &netlist.directives.nodesets {
             match netlist.nodes.find(name) {
-                Some(node) => values.extend(unknowns.get(&node).copied().zip(self.scope.diagnostics.catch(Evaluator::nominal(netlist, value)))),
-                None => self.scope.diagnostics.warn(format!("`.nodeset` names `{name}`, which is no node"), &value.span()),
+                Some(node) => values.extend(
+                    unknowns.get(&node).copied().zip(self.scope.diagnostics.catch(Evaluator::nominal(netlist, value))),
+                ),
+                None => {
+                    self.scope.diagnostics.warn(format!("`.nodeset` names `{name}`, which is no node"), &value.span())
+                }
             }
         }
         values

@@ -44,7 +44,12 @@ impl Domain {
 
     /// Grows, unless the user chose it, until it holds these solutions with room to spare.
     pub fn grow_round(&mut self, points: &[Vec<f64>], system: &mut System) {
-        let reach = |ids: &[VarId]| points.iter().flat_map(|point| ids.iter().map(|&id| point[id])).fold(Interval::ZERO, |all, value| all.hull(Interval::point(value)));
+        let reach = |ids: &[VarId]| {
+            points
+                .iter()
+                .flat_map(|point| ids.iter().map(|&id| point[id]))
+                .fold(Interval::ZERO, |all, value| all.hull(Interval::point(value)))
+        };
         let roomy = |reach: Interval| Interval::symmetric(10_f64.powf((10.0 * reach.magnitude()).log10().ceil()));
         let (voltages, currents) = (reach(&self.voltages), reach(&self.currents));
         if !self.is_chosen && (self.supplies.is_none() || !self.voltage.encloses(voltages)) {

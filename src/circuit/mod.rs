@@ -43,7 +43,10 @@ pub(crate) struct Request<'a> {
 #[derive(Clone, Debug)]
 pub(crate) enum Swept {
     /// A source that is added between two nodes.
-    Port { nodes: [String; 2], drive: Drive },
+    Port {
+        nodes: [String; 2],
+        drive: Drive,
+    },
     /// A part's value or parameter, or a `.param`.
     Value(String),
     Temperature,
@@ -94,7 +97,9 @@ struct Record {
 impl Circuit {
     /// Whether an expression's variable is proved to be its true value throughout some boxes.
     pub fn has_value<'a>(&self, variable: VarId, mut boxes: impl Iterator<Item = &'a Vec<Interval>>) -> bool {
-        let domains = || self.expressions.iter().zip(&self.domains).filter(|entry| *entry.0 == variable).flat_map(|entry| entry.1);
+        let domains = || {
+            self.expressions.iter().zip(&self.domains).filter(|entry| *entry.0 == variable).flat_map(|entry| entry.1)
+        };
         boxes.all(|bounds| domains().all(|&(id, domain)| domain.encloses(bounds[id])))
     }
 

@@ -14,12 +14,16 @@ struct Glob {
 
 impl Glob {
     fn new(pattern: &str, mut paths: impl Iterator<Item = impl AsRef<str>>) -> Self {
-        Self { parts: pattern.split('.').map(WildMatch::new).collect(), is_anchored: paths.any(|path| path.as_ref() == pattern) }
+        Self {
+            parts: pattern.split('.').map(WildMatch::new).collect(),
+            is_anchored: paths.any(|path| path.as_ref() == pattern),
+        }
     }
 
     fn matches(&self, path: &str) -> bool {
         let mut parts = path.rsplit('.');
-        self.parts.iter().rev().all(|glob| parts.next().is_some_and(|part| glob.matches(part))) && !(self.is_anchored && parts.next().is_some())
+        self.parts.iter().rev().all(|glob| parts.next().is_some_and(|part| glob.matches(part)))
+            && !(self.is_anchored && parts.next().is_some())
     }
 }
 
@@ -64,14 +68,19 @@ impl Rule {
         let keyed = pattern.rsplit_once('.').map(|(owner, key)| (glob(owner), key));
         let target = if netlist.elements.iter().any(|element| has_value(element) && values.matches(&element.name)) {
             Target::Value(values)
-        } else if let Some((owners, key)) = keyed.filter(|(owners, _)| netlist.elements.iter().any(|element| is_named(owners, element))) {
+        } else if let Some((owners, key)) =
+            keyed.filter(|(owners, _)| netlist.elements.iter().any(|element| is_named(owners, element)))
+        {
             Target::Key(owners, key.to_owned())
         } else if netlist.instances.parameter_paths().any(|path| parameters.matches(&path)) {
             Target::Parameter(parameters)
         } else {
             let error = Diagnostic::error(format!("`{pattern}` matches no part's value and no parameter"));
             return Err(match netlist.elements.iter().find(|element| values.matches(&element.name)) {
-                Some(element) => error.with_help(format!("`{}` has no single value; name one of its parameters, as in `q1.bf`", element.name)),
+                Some(element) => error.with_help(format!(
+                    "`{}` has no single value; name one of its parameters, as in `q1.bf`",
+                    element.name
+                )),
                 None => error,
             });
         };
@@ -95,8 +104,10 @@ impl Rule {
     pub fn unused(&self) -> Diagnostic {
         let pattern = &self.tolerance.pattern;
         match &self.target {
-            Target::Key(_, key) => Diagnostic::error(format!("no part that `{pattern}` names has a parameter `{key}` that changes DC"))
-                .with_help("a parameter with no default must be given in the deck, or as a range"),
+            Target::Key(_, key) => {
+                Diagnostic::error(format!("no part that `{pattern}` names has a parameter `{key}` that changes DC"))
+                    .with_help("a parameter with no default must be given in the deck, or as a range")
+            }
             _ => Diagnostic::warning(format!("nothing that `{pattern}` names has an effect at DC")),
         }
     }

@@ -22,7 +22,16 @@ struct Writer<'a> {
 
 /// A name that ngspice reads as one word, and that is not yet `taken`.
 fn fresh(name: &str, taken: &mut HashSet<String>) -> String {
-    let mut name: String = name.chars().map(|c| if c.is_ascii_alphanumeric() || "._+-".contains(c) || c == '/' && !name.contains("//") { c } else { '_' }).collect();
+    let mut name: String =
+        name.chars()
+            .map(|c| {
+                if c.is_ascii_alphanumeric() || "._+-".contains(c) || c == '/' && !name.contains("//") {
+                    c
+                } else {
+                    '_'
+                }
+            })
+            .collect();
     while !taken.insert(name.clone()) {
         name.push('_');
     }
@@ -34,19 +43,36 @@ impl Circuit {
     pub fn deck_at(&self, netlist: &Netlist, point: &[f64], purpose: &str) -> String {
         let mut taken = HashSet::new();
         let nodes: Vec<String> = netlist.nodes.names.iter().map(|name| fresh(name, &mut taken)).collect();
-        let voltages = self.free_nodes.iter().filter_map(|&(node, id)| Some((id, format!("v({})", nodes.get(node.0)?))));
+        let voltages =
+            self.free_nodes.iter().filter_map(|&(node, id)| Some((id, format!("v({})", nodes.get(node.0)?))));
         let title = format!("* {}: {purpose}", netlist.title).replace(char::is_control, " ");
-        let mut writer = Writer { circuit: self, point, unknowns: voltages.collect(), nodes, taken: HashSet::new(), lines: vec![title] };
-        let names: Vec<String> = netlist.elements.iter().zip(&self.records).map(|(element, record)| writer.name(element, record)).collect();
-        writer.unknowns.extend(self.records.iter().zip(&names).filter_map(|(record, name)| Some((record.branch?, format!("i({name})")))));
+        let mut writer = Writer {
+            circuit: self,
+            point,
+            unknowns: voltages.collect(),
+            nodes,
+            taken: HashSet::new(),
+            lines: vec![title],
+        };
+        let names: Vec<String> =
+            netlist.elements.iter().zip(&self.records).map(|(element, record)| writer.name(element, record)).collect();
+        writer.unknowns.extend(
+            self.records.iter().zip(&names).filter_map(|(record, name)| Some((record.branch?, format!("i({name})")))),
+        );
         for ((element, record), name) in netlist.elements.iter().zip(&self.records).zip(&names) {
             writer.element(element, record, name, &mut taken);
         }
         let conditions = &self.conditions;
-        let shunt = if conditions.shunt > 0.0 { format!(" rshunt={}", literal(1.0 / conditions.shunt)) } else { String::new() };
+        let shunt =
+            if conditions.shunt > 0.0 { format!(" rshunt={}", literal(1.0 / conditions.shunt)) } else { String::new() };
         let (celsius, measured) = (writer.number(&conditions.thermal.celsius), literal(conditions.nominal_temperature));
-        writer.lines.push(format!(".options temp={celsius} tnom={measured} gmin={}{shunt} reltol=1e-7 vntol=1e-9 abstol=1e-13 itl1=1000", literal(conditions.gmin)));
-        let guesses = self.free_nodes.iter().filter_map(|&(node, id)| Some(format!(".nodeset v({})={}", writer.nodes.get(node.0)?, literal(point[id]))));
+        writer.lines.push(format!(
+            ".options temp={celsius} tnom={measured} gmin={}{shunt} reltol=1e-7 vntol=1e-9 abstol=1e-13 itl1=1000",
+            literal(conditions.gmin)
+        ));
+        let guesses = self.free_nodes.iter().filter_map(|&(node, id)| {
+            Some(format!(".nodeset v({})={}", writer.nodes.get(node.0)?, literal(point[id])))
+        });
         let guesses: Vec<String> = guesses.collect();
         writer.lines.into_iter().chain(guesses).chain([".op".into(), ".end\n".into()]).collect::<Vec<_>>().join("\n")
     }
@@ -61,7 +87,10 @@ impl Writer<'_> {
         match (self.unknowns.get(&id), &self.circuit.system.definitions[id]) {
             (Some(name), _) => name.clone(),
             (None, Definition::Linear(form)) => {
-                let terms = form.terms.iter().map(|&(id, coefficient)| format!(" + ({})*{}", literal(coefficient.mid()), self.variable(id)));
+                let terms = form
+                    .terms
+                    .iter()
+                    .map(|&(id, coefficient)| format!(" + ({})*{}", literal(coefficient.mid()), self.variable(id)));
                 format!("({}{})", literal(form.constant.mid()), terms.collect::<String>())
             }
             _ => format!("({})", literal(self.point[id])),
@@ -81,18 +110,33 @@ impl Writer<'_> {
             Kind::Resistor(_) | Kind::Switch(_) | Kind::Capacitor => 'r',
             _ => element.name.rsplit('.').next().and_then(|name| name.chars().next()).unwrap_or('r'),
         };
-        fresh(&if element.name.starts_with(letter) { element.name.clone() } else { format!("{letter}.{}", element.name) }, &mut self.taken)
+        fresh(
+            &if element.name.starts_with(letter) { element.name.clone() } else { format!("{letter}.{}", element.name) },
+            &mut self.taken,
+        )
     }
 
     fn element(&mut self, element: &Element, record: &Record, name: &str, node_names: &mut HashSet<String>) {
         let mut nodes: Vec<String> = element.nodes.iter().map(|&NodeId(at)| self.nodes[at].clone()).collect();
-        let [series, parallel] = ["rser", "rpar"].map(|key| record.card.active(key).map(|resistance| resistance / &record.count));
+        let [series, parallel] =
+            ["rser", "rpar"].map(|key| record.card.active(key).map(|resistance| resistance / &record.count));
         if let Some(parallel) = parallel.filter(|_| !matches!(element.kind, Kind::Capacitor)) {
-            self.lines.push(format!("{} {} {} {}", fresh(&format!("rpar.{name}"), &mut self.taken), nodes[0], nodes[1], self.number(&parallel)));
+            self.lines.push(format!(
+                "{} {} {} {}",
+                fresh(&format!("rpar.{name}"), &mut self.taken),
+                nodes[0],
+                nodes[1],
+                self.number(&parallel)
+            ));
         }
         if let Some(series) = series.filter(|_| record.branch.is_some()) {
             let inner = fresh(&format!("{name}.inner"), node_names);
-            self.lines.push(format!("{} {inner} {} {}", fresh(&format!("rser.{name}"), &mut self.taken), nodes[1], self.number(&series)));
+            self.lines.push(format!(
+                "{} {inner} {} {}",
+                fresh(&format!("rser.{name}"), &mut self.taken),
+                nodes[1],
+                self.number(&series)
+            ));
             nodes[1] = inner;
         }
         let rest = match (&element.kind, &record.summary) {
@@ -110,28 +154,62 @@ impl Writer<'_> {
 
     /// Adds the model, and returns the rest of the element's card.
     fn semiconductor(&mut self, element: &Element, record: &Record, name: &str) -> String {
-        let (conditions, model_name) = (&self.circuit.conditions, format!("model_{}", name.replace(|c: char| !c.is_ascii_alphanumeric(), "_")));
+        let (conditions, model_name) =
+            (&self.circuit.conditions, format!("model_{}", name.replace(|c: char| !c.is_ascii_alphanumeric(), "_")));
         let model_name = fresh(&model_name, &mut self.taken);
-        let mut model: Vec<(String, Expr)> = record.model.entries.iter().filter(|entry| !MOVED_TO_CARD.contains(&entry.0.as_str())).cloned().collect();
+        let mut model: Vec<(String, Expr)> =
+            record.model.entries.iter().filter(|entry| !MOVED_TO_CARD.contains(&entry.0.as_str())).cloned().collect();
         let is_kept = |key: &str| !matches!(key, "m" | "n" | "l" | "w" | "ad" | "as" | "temp" | "dtemp");
-        let mut card: Vec<(String, Expr)> = record.card.entries.iter().filter(|entry| is_kept(&entry.0)).cloned().collect();
+        let mut card: Vec<(String, Expr)> =
+            record.card.entries.iter().filter(|entry| is_kept(&entry.0)).cloned().collect();
         card.extend((record.count.as_number() != Some(1.0)).then(|| ("m".into(), record.count.clone())));
-        let offset = record.card.given("dtemp").or(record.model.given("t_rel_global")).map(|offset| &conditions.thermal.celsius + offset);
-        card.extend(record.card.given("temp").or(record.model.given("t_abs")).or(offset).map(|celsius| ("temp".into(), celsius)));
+        let offset = record
+            .card
+            .given("dtemp")
+            .or(record.model.given("t_rel_global"))
+            .map(|offset| &conditions.thermal.celsius + offset);
+        card.extend(
+            record
+                .card
+                .given("temp")
+                .or(record.model.given("t_abs"))
+                .or(offset)
+                .map(|celsius| ("temp".into(), celsius)),
+        );
         if matches!(element.kind, Kind::Mosfet) {
-            card.extend(crate::device::mosfet_dimensions(&record.card, &record.model, conditions).map(|(key, value)| (key.into(), value)));
+            card.extend(
+                crate::device::mosfet_dimensions(&record.card, &record.model, conditions)
+                    .map(|(key, value)| (key.into(), value)),
+            );
         }
         if matches!(element.kind, Kind::Diode) {
-            model.extend(record.model.active("isr").filter(|_| record.model.given("nr").is_none()).map(|_| ("nr".into(), crate::device::recombination_emission(conditions).into())));
+            model.extend(
+                record
+                    .model
+                    .active("isr")
+                    .filter(|_| record.model.given("nr").is_none())
+                    .map(|_| ("nr".into(), crate::device::recombination_emission(conditions).into())),
+            );
             // Diodes in series are one diode with larger voltages.
-            for key in ["n", "nbv", "nr", "rs", "bv", "eg", "xti", "vj"].into_iter().filter(|_| record.card.given("n").is_some()) {
-                let value = model.iter().position(|entry| entry.0 == key).map_or_else(|| record.model.active(key), |at| Some(model.remove(at).1));
+            for key in ["n", "nbv", "nr", "rs", "bv", "eg", "xti", "vj"]
+                .into_iter()
+                .filter(|_| record.card.given("n").is_some())
+            {
+                let value = model
+                    .iter()
+                    .position(|entry| entry.0 == key)
+                    .map_or_else(|| record.model.active(key), |at| Some(model.remove(at).1));
                 model.extend(value.map(|value| (key.into(), value * record.card.get("n"))));
             }
         }
-        let written = |entries: &[(String, Expr)]| entries.iter().map(|(key, value)| format!(" {key}={}", self.number(value))).collect::<String>();
+        let written = |entries: &[(String, Expr)]| {
+            entries.iter().map(|(key, value)| format!(" {key}={}", self.number(value))).collect::<String>()
+        };
         let (model, card) = (written(&model), written(&card));
-        self.lines.push(format!(".model {model_name} {}{model}", if record.model_type == "lpnp" { "pnp" } else { &record.model_type }));
+        self.lines.push(format!(
+            ".model {model_name} {}{model}",
+            if record.model_type == "lpnp" { "pnp" } else { &record.model_type }
+        ));
         model_name + &card
     }
 }

@@ -46,7 +46,8 @@ impl Scope<'_> {
             ("p", _) => {
                 let (reference, mut power) = (element.nodes[(element.nodes.len() - 1).min(2)], Expr::from(0.0));
                 for (at, current) in terminals.iter().enumerate() {
-                    let voltage = self.network.voltage(element.nodes.get(at).copied().unwrap_or(NodeId::GROUND), reference);
+                    let voltage =
+                        self.network.voltage(element.nodes.get(at).copied().unwrap_or(NodeId::GROUND), reference);
                     power = power + voltage * self.network.builder.name(current);
                 }
                 return Ok(power);
@@ -78,9 +79,12 @@ impl Environment for Scope<'_> {
 
     fn part_value(&mut self, name: &str) -> Option<Expr> {
         let record = |name: &str| self.records.get(*self.positions.get(name)?);
-        let keyed = name.rsplit_once('.').and_then(|(part, key)| Some((record(part)?, key))).and_then(|(record, key)| {
-            [&record.model, &record.card].into_iter().find_map(|values| values.given(key).or(values.keys.find(key).map(|key| values.get(key.name()))))
-        });
+        let keyed =
+            name.rsplit_once('.').and_then(|(part, key)| Some((record(part)?, key))).and_then(|(record, key)| {
+                [&record.model, &record.card]
+                    .into_iter()
+                    .find_map(|values| values.given(key).or(values.keys.find(key).map(|key| values.get(key.name()))))
+            });
         record(name).and_then(|record| record.summary.clone()).or(keyed)
     }
 
@@ -92,7 +96,13 @@ impl Environment for Scope<'_> {
         if !self.variation.is_named(Subject::Parameter(path)) {
             return Ok(value);
         }
-        self.variation.apply(&mut self.network.builder, Subject::Parameter(path), Label { name: path, unit: "" }, &value, None)
+        self.variation.apply(
+            &mut self.network.builder,
+            Subject::Parameter(path),
+            Label { name: path, unit: "" },
+            &value,
+            None,
+        )
     }
 
     fn overrides(&self, path: &str) -> bool {

@@ -51,51 +51,98 @@ impl Assembler<'_> {
             _ => return Ok(None),
         };
         // A draw that is the whole value has the value's unit.
-        if let (crate::expr::Node::Variable(id), [drawn]) = (centre.node(), &mut self.scope.variation.parameters[known..]) {
+        if let (crate::expr::Node::Variable(id), [drawn]) =
+            (centre.node(), &mut self.scope.variation.parameters[known..])
+        {
             drawn.unit = if drawn.id == *id { unit } else { drawn.unit };
         }
         let default = self.marked_tolerance(element)?;
-        let value = self.scope.variation.apply(&mut self.scope.network.builder, subject, Label { name: &element.name, unit }, &centre, default);
+        let value = self.scope.variation.apply(
+            &mut self.scope.network.builder,
+            subject,
+            Label { name: &element.name, unit },
+            &centre,
+            default,
+        );
         let law = law.map(|law| self.evaluator.law(netlist, law, &mut self.scope)).transpose()?;
         Ok(Some(value.map_err(Diagnostic::error)? * law.unwrap_or(1.0.into())))
     }
 
     /// LTspice's `tol=`, which is in percent.
     fn marked_tolerance(&self, element: &Element) -> Result<Option<Amount>, Diagnostic> {
-        let Some(setting) = element.settings.iter().rfind(|setting| setting.key == "tol" && !self.scope.request.is_nominal) else { return Ok(None) };
-        let percent = parse_number(setting.value.text().trim_end_matches('%')).map_or_else(|| Evaluator::nominal(self.scope.netlist, &setting.value), Ok)?;
-        Amount::Relative(percent / 100.0).check().map(Some).map_err(|cause| Diagnostic::error(cause).at(&setting.value.span()))
+        let Some(setting) =
+            element.settings.iter().rfind(|setting| setting.key == "tol" && !self.scope.request.is_nominal)
+        else {
+            return Ok(None);
+        };
+        let percent = parse_number(setting.value.text().trim_end_matches('%'))
+            .map_or_else(|| Evaluator::nominal(self.scope.netlist, &setting.value), Ok)?;
+        Amount::Relative(percent / 100.0)
+            .check()
+            .map(Some)
+            .map_err(|cause| Diagnostic::error(cause).at(&setting.value.span()))
     }
 
     /// The values of an element's card, and of its model. A name that both can have means the card's if
     /// the card gives it, and otherwise the model's.
     pub(super) fn settings(&mut self, element: &Element, device: &Device) -> Result<[Values; 2], Diagnostic> {
-        let is_on_card = |name: &str| device.card.find(name).is_some_and(|key| element.settings.iter().any(|setting| key.is_called(&setting.key)));
-        let is_on_model = |name: &str| element.model.is_some() && device.model.find(name).is_some_and(|key| key.default.is_some()) && !is_on_card(name);
+        let is_on_card = |name: &str| {
+            device.card.find(name).is_some_and(|key| element.settings.iter().any(|setting| key.is_called(&setting.key)))
+        };
+        let is_on_model = |name: &str| {
+            element.model.is_some()
+                && device.model.find(name).is_some_and(|key| key.default.is_some())
+                && !is_on_card(name)
+        };
         let card = self.card_values(element, device.card, is_on_model)?;
-        let model = self.model_values(element, device.model, |name| device.card.find(name).is_some() && !is_on_model(name))?;
+        let model =
+            self.model_values(element, device.model, |name| device.card.find(name).is_some() && !is_on_model(name))?;
         Ok([card, model])
     }
 
-    fn card_values(&mut self, element: &Element, keys: &'static Keys, is_shadowed: impl Fn(&str) -> bool) -> Result<Values, Diagnostic> {
+    fn card_values(
+        &mut self,
+        element: &Element,
+        keys: &'static Keys,
+        is_shadowed: impl Fn(&str) -> bool,
+    ) -> Result<Values, Diagnostic> {
         let settings = if matches!(element.kind, Kind::Line) { &[] } else { &element.settings[..] };
         let given = self.read_settings(&element.name, settings, keys, Some(element))?;
         let mut values = self.vary(element, keys, &given, is_shadowed)?;
         if matches!(element.kind, Kind::Resistor(None)) && self.scope.variation.is_named(Subject::Value(element)) {
-            if matches!(self.scope.variation.own_amount(Subject::Value(element)), Some(Amount::Absolute(_) | Amount::Between(..))) {
-                return Err(Diagnostic::error(format!("`{}` takes its resistance from its model, so its tolerance must be a percentage", element.name)));
+            if matches!(
+                self.scope.variation.own_amount(Subject::Value(element)),
+                Some(Amount::Absolute(_) | Amount::Between(..))
+            ) {
+                return Err(Diagnostic::error(format!(
+                    "`{}` takes its resistance from its model, so its tolerance must be a percentage",
+                    element.name
+                )));
             }
             let label = Label { name: &element.name, unit: "×" };
-            let scale = self.scope.variation.apply(&mut self.scope.network.builder, Subject::Value(element), label, &values.get("scale"), None);
+            let scale = self.scope.variation.apply(
+                &mut self.scope.network.builder,
+                Subject::Value(element),
+                label,
+                &values.get("scale"),
+                None,
+            );
             values.entries.insert(0, ("scale".into(), scale.map_err(Diagnostic::error)?));
         }
         Ok(values)
     }
 
-    fn model_values(&mut self, element: &Element, keys: &'static Keys, is_shadowed: impl Fn(&str) -> bool) -> Result<Values, Diagnostic> {
+    fn model_values(
+        &mut self,
+        element: &Element,
+        keys: &'static Keys,
+        is_shadowed: impl Fn(&str) -> bool,
+    ) -> Result<Values, Diagnostic> {
         let given = match &element.model {
             Some(ModelRef::Deck(model)) => self.deck_model(model, keys)?,
-            Some(ModelRef::Library(name)) => self.scope.request.library.find(name).map_or_else(Rc::default, |entry| self.library_model(entry)),
+            Some(ModelRef::Library(name)) => {
+                self.scope.request.library.find(name).map_or_else(Rc::default, |entry| self.library_model(entry))
+            }
             None => return Ok(Values { keys, entries: Vec::new() }),
         };
         self.vary(element, keys, &given, is_shadowed)
@@ -105,7 +152,12 @@ impl Assembler<'_> {
     fn deck_model(&mut self, model: &Arc<Model>, keys: &'static Keys) -> Result<Rc<[Given]>, Diagnostic> {
         if !self.models.contains_key(&Arc::as_ptr(model)) {
             // Another level's parameters are not this one's, and the level alone is refused.
-            let is_foreign = |setting: &&Setting| setting.key == "level" && Evaluator::nominal(self.scope.netlist, &setting.value).is_ok_and(|level| level > if model.kind.ends_with("mos") || model.kind.ends_with("jf") { 1.0 } else { 2.0 });
+            let is_foreign = |setting: &&Setting| {
+                setting.key == "level"
+                    && Evaluator::nominal(self.scope.netlist, &setting.value).is_ok_and(|level| {
+                        level > if model.kind.ends_with("mos") || model.kind.ends_with("jf") { 1.0 } else { 2.0 }
+                    })
+            };
             let settings = model.settings.iter().rfind(is_foreign).map_or(&model.settings[..], std::slice::from_ref);
             let given = self.read_settings(&model.name, settings, keys, None)?;
             self.models.insert(Arc::as_ptr(model), given.into());
@@ -115,13 +167,36 @@ impl Assembler<'_> {
 
     fn library_model(&self, entry: &Entry) -> Rc<[Given]> {
         let request = &self.scope.request;
-        let spread: Vec<_> = entry.spread.iter().cloned().filter(|_| request.has_spread).chain(entry.band()).filter(|_| !request.is_nominal).collect();
+        let spread: Vec<_> = entry
+            .spread
+            .iter()
+            .cloned()
+            .filter(|_| request.has_spread)
+            .chain(entry.band())
+            .filter(|_| !request.is_nominal)
+            .collect();
         let own = |key: &str| spread.iter().find(|spread| spread.0 == key).map(|spread| spread.1);
-        entry.parameters.iter().map(|(key, value)| Given { key: key.clone(), value: (*value).into(), place: None, own: own(key), shift: 0.0.into() }).collect()
+        entry
+            .parameters
+            .iter()
+            .map(|(key, value)| Given {
+                key: key.clone(),
+                value: (*value).into(),
+                place: None,
+                own: own(key),
+                shift: 0.0.into(),
+            })
+            .collect()
     }
 
     /// The settings that change DC. The rest pass quietly if they are known to be inert, else with a warning.
-    fn read_settings(&mut self, owner: &str, settings: &[Setting], keys: &Keys, element: Option<&Element>) -> Result<Vec<Given>, Diagnostic> {
+    fn read_settings(
+        &mut self,
+        owner: &str,
+        settings: &[Setting],
+        keys: &Keys,
+        element: Option<&Element>,
+    ) -> Result<Vec<Given>, Diagnostic> {
         let mut given: Vec<Given> = Vec::new();
         for setting in settings {
             let (word, known) = (setting.key.as_str(), keys.find(&setting.key));
@@ -129,9 +204,14 @@ impl Assembler<'_> {
                 let is_zero = parse_number(setting.value.text()) == Some(0.0);
                 let owner = element.map_or_else(|| format!("model `{owner}`"), |_| "an element".to_owned());
                 if keys.is_lacking(word) && !is_zero {
-                    self.scope.diagnostics.warn(format!("`{word}` on {owner} changes DC in some simulators, and is not modelled"), &setting.key_span);
+                    self.scope.diagnostics.warn(
+                        format!("`{word}` on {owner} changes DC in some simulators, and is not modelled"),
+                        &setting.key_span,
+                    );
                 } else if !keys.is_inert(word) && !keys.is_lacking(word) {
-                    self.scope.diagnostics.warn(format!("unknown parameter `{word}` on {owner} is ignored"), &setting.key_span);
+                    self.scope
+                        .diagnostics
+                        .warn(format!("unknown parameter `{word}` on {owner} is ignored"), &setting.key_span);
                 }
                 continue;
             }
@@ -141,7 +221,12 @@ impl Assembler<'_> {
             let key = known.map_or(word, |key| key.name()).to_owned();
             let is_called = |name: &str| known.map_or(name == word, |key| key.is_called(name));
             let name = format!("{owner}.{key}");
-            self.evaluating(&name, element.is_some_and(|element| self.scope.variation.own_amount(Subject::Key(element, &is_called)).is_some()));
+            self.evaluating(
+                &name,
+                element.is_some_and(|element| {
+                    self.scope.variation.own_amount(Subject::Key(element, &is_called)).is_some()
+                }),
+            );
             let value = self.evaluator.value(self.scope.netlist, &setting.value, &mut self.scope);
             let Some(value) = self.scope.diagnostics.catch(value) else { continue };
             let mut entry = Given { key, value, place: Some(setting.value.span()), own: None, shift: 0.0.into() };
@@ -156,7 +241,8 @@ impl Assembler<'_> {
 
     /// PSpice's `DEV` is each part's own, its `LOT` is shared by the model's users, and the two add.
     fn add_spread(&mut self, entry: &mut Given, name: &str, spread: &Spread) -> Result<(), Diagnostic> {
-        let size = Evaluator::nominal(self.scope.netlist, &spread.amount)?.abs() * if spread.is_gaussian { self.scope.request.sigma } else { 1.0 };
+        let size = Evaluator::nominal(self.scope.netlist, &spread.amount)?.abs()
+            * if spread.is_gaussian { self.scope.request.sigma } else { 1.0 };
         let size = if spread.is_relative { size / 100.0 } else { size };
         let Some(generator) = &spread.lot else {
             entry.own = Some(if spread.is_relative { Amount::Relative(size) } else { Amount::Absolute(size) });
@@ -168,7 +254,12 @@ impl Assembler<'_> {
                 let name = format!("lot:{number}{}", if spread.is_gaussian { "/gauss" } else { "" });
                 size * variation.shared(builder, &name, Label { name: &name, unit: "" }, 0.0, Interval::symmetric(1.0))
             }
-            None => variation.parameter(builder, Label { name: &format!("lot:{name}"), unit: if spread.is_relative { "%" } else { "" } }, 0.0, Interval::symmetric(size)),
+            None => variation.parameter(
+                builder,
+                Label { name: &format!("lot:{name}"), unit: if spread.is_relative { "%" } else { "" } },
+                0.0,
+                Interval::symmetric(size),
+            ),
         };
         entry.shift = if spread.is_relative { shift * &entry.value } else { shift };
         Ok(())
@@ -176,13 +267,29 @@ impl Assembler<'_> {
 
     /// One part's values: those given, and those that the user varies from their defaults. The user's
     /// tolerances pass over the names for which `is_shadowed` holds.
-    fn vary(&mut self, element: &Element, keys: &'static Keys, given: &[Given], is_shadowed: impl Fn(&str) -> bool) -> Result<Values, Diagnostic> {
+    fn vary(
+        &mut self,
+        element: &Element,
+        keys: &'static Keys,
+        given: &[Given],
+        is_shadowed: impl Fn(&str) -> bool,
+    ) -> Result<Values, Diagnostic> {
         let mut all = given.to_vec();
         for key in keys.used.iter().filter(|key| !given.iter().any(|entry| entry.key == key.name())) {
             let subject = Subject::Key(element, &|name| key.is_called(name));
-            let middle = self.scope.variation.own_amount(subject).and_then(|amount| if let Amount::Between(low, high) = amount { Some(0.5 * (low + high)) } else { None });
-            if let Some(value) = key.default.or(middle).filter(|_| !is_shadowed(key.name()) && self.scope.variation.is_named(subject)) {
-                all.push(Given { key: key.name().into(), value: value.into(), place: None, own: None, shift: 0.0.into() });
+            let middle = self.scope.variation.own_amount(subject).and_then(|amount| {
+                if let Amount::Between(low, high) = amount { Some(0.5 * (low + high)) } else { None }
+            });
+            if let Some(value) =
+                key.default.or(middle).filter(|_| !is_shadowed(key.name()) && self.scope.variation.is_named(subject))
+            {
+                all.push(Given {
+                    key: key.name().into(),
+                    value: value.into(),
+                    place: None,
+                    own: None,
+                    shift: 0.0.into(),
+                });
             }
         }
         let mut entries = Vec::new();
@@ -191,12 +298,28 @@ impl Assembler<'_> {
             let is_called = |name: &str| !is_shadowed(&key) && known.map_or(name == key, |known| known.is_called(name));
             let (variation, builder) = (&mut self.scope.variation, &mut self.scope.network.builder);
             let label = Label { name: &name, unit: "" };
-            let value = variation.apply(builder, Subject::Key(element, &is_called), label, &value, own).map_err(Diagnostic::error)? + shift;
+            let value = variation
+                .apply(builder, Subject::Key(element, &is_called), label, &value, own)
+                .map_err(Diagnostic::error)?
+                + shift;
             let range = builder.range(&value).filter(|range| range.is_finite());
-            let complaint = range.map_or(Some("must have a finite value that depends on no voltage or current"), |range| known.map_or(Limit::Any, |key| key.limit).complaint(range));
+            let complaint = range
+                .map_or(Some("must have a finite value that depends on no voltage or current"), |range| {
+                    known.map_or(Limit::Any, |key| key.limit).complaint(range)
+                });
             if let Some(complaint) = complaint {
-                let reach = range.map_or(String::new(), |range| format!(", but it {}", if range.is_point() { format!("is {}", range.lo) } else { format!("spans {}", Amount::Between(range.lo, range.hi)) }));
-                return Err(Diagnostic::error(format!("`{key}` of `{}` {complaint}{reach}", element.name)).at(place.as_ref().unwrap_or(&element.span)));
+                let reach = range.map_or(String::new(), |range| {
+                    format!(
+                        ", but it {}",
+                        if range.is_point() {
+                            format!("is {}", range.lo)
+                        } else {
+                            format!("spans {}", Amount::Between(range.lo, range.hi))
+                        }
+                    )
+                });
+                return Err(Diagnostic::error(format!("`{key}` of `{}` {complaint}{reach}", element.name))
+                    .at(place.as_ref().unwrap_or(&element.span)));
             }
             entries.push((key, value));
         }

@@ -31,8 +31,14 @@ pub(super) struct Variation {
 
 impl Variation {
     pub fn new(netlist: &Netlist, request: &Request<'_>, diagnostics: &mut Diagnostics) -> Self {
-        let mut rules = |tolerances: &[Tolerance]| tolerances.iter().filter_map(|tolerance| diagnostics.catch(Rule::new(tolerance, netlist))).collect();
-        let mut variation = if request.is_nominal { Self::default() } else { Self { own: rules(request.tolerances), lots: rules(request.lots), ..Self::default() } };
+        let mut rules = |tolerances: &[Tolerance]| {
+            tolerances.iter().filter_map(|tolerance| diagnostics.catch(Rule::new(tolerance, netlist))).collect()
+        };
+        let mut variation = if request.is_nominal {
+            Self::default()
+        } else {
+            Self { own: rules(request.tolerances), lots: rules(request.lots), ..Self::default() }
+        };
         if let Some((Swept::Value(name), range)) = request.sweep {
             let rule: Vec<Rule> = rules(&[Tolerance::new(name, Amount::Between(range.lo, range.hi))]);
             variation.has_sweep = !rule.is_empty();
@@ -47,14 +53,25 @@ impl Variation {
             return range.lo.into();
         }
         let numbered = (2..).map(|count| format!("{}#{count}", label.name));
-        let name = [label.name.to_owned()].into_iter().chain(numbered).find(|name| self.names.insert(name.clone())).unwrap_or_default();
+        let name = [label.name.to_owned()]
+            .into_iter()
+            .chain(numbered)
+            .find(|name| self.names.insert(name.clone()))
+            .unwrap_or_default();
         let id = builder.parameter(range.clamp(nominal), range);
         self.parameters.push(Quantity { name, id, unit: label.unit });
         Expr::variable(id)
     }
 
     /// The parameter that everything with the same `key` shares.
-    pub fn shared(&mut self, builder: &mut Builder, key: &str, label: Label<'_>, nominal: f64, range: Interval) -> Expr {
+    pub fn shared(
+        &mut self,
+        builder: &mut Builder,
+        key: &str,
+        label: Label<'_>,
+        nominal: f64,
+        range: Interval,
+    ) -> Expr {
         if !self.shared.contains_key(key) {
             let parameter = self.parameter(builder, label, nominal, range);
             self.shared.insert(key.to_owned(), parameter);
@@ -70,9 +87,13 @@ impl Variation {
                 let nominal = builder.nominal(centre);
                 self.parameter(builder, label, nominal, Interval::new(low, high))
             }
-            (Amount::Relative(share), Some(value)) => self.parameter(builder, label, value, around(value, value * share)),
+            (Amount::Relative(share), Some(value)) => {
+                self.parameter(builder, label, value, around(value, value * share))
+            }
             (Amount::Absolute(size), Some(value)) => self.parameter(builder, label, value, around(value, size)),
-            (Amount::Relative(share), None) => centre * self.parameter(builder, Label { unit: "×", ..label }, 1.0, around(1.0, share)),
+            (Amount::Relative(share), None) => {
+                centre * self.parameter(builder, Label { unit: "×", ..label }, 1.0, around(1.0, share))
+            }
             (Amount::Absolute(size), None) => centre + self.parameter(builder, label, 0.0, around(0.0, size)),
         }
     }
@@ -88,18 +109,37 @@ impl Variation {
 
     /// A value under the user's rules. `default` is the tolerance that it has without one of its own.
     /// Own and lot tolerances add.
-    pub fn apply(&mut self, builder: &mut Builder, subject: Subject<'_>, label: Label<'_>, centre: &Expr, default: Option<Amount>) -> Result<Expr, String> {
+    pub fn apply(
+        &mut self,
+        builder: &mut Builder,
+        subject: Subject<'_>,
+        label: Label<'_>,
+        centre: &Expr,
+        default: Option<Amount>,
+    ) -> Result<Expr, String> {
         self.own.iter_mut().chain(&mut self.lots).for_each(|rule| rule.is_used |= rule.names(subject));
         let amount = self.own_amount(subject).or(default);
-        if let (true, Some(amount)) = (self.has_sweep && self.own.last().is_some_and(|sweep| sweep.names(subject)), amount) {
+        if let (true, Some(amount)) =
+            (self.has_sweep && self.own.last().is_some_and(|sweep| sweep.names(subject)), amount)
+        {
             let value = self.stray(builder, label, centre, amount);
             let earlier = std::mem::replace(&mut self.swept, self.parameters.pop());
-            return earlier.map_or(Ok(value), |first| Err(format!("the sweep names both `{}` and `{}`", first.name, label.name)));
+            return earlier
+                .map_or(Ok(value), |first| Err(format!("the sweep names both `{}` and `{}`", first.name, label.name)));
         }
         let (mut centre, mut shifts) = (centre.clone(), Vec::new());
-        for (at, tolerance) in self.lots.iter().enumerate().filter(|(_, rule)| rule.names(subject)).map(|(at, rule)| (at, rule.tolerance.clone())).collect::<Vec<_>>() {
-            let (key, name, nominal) = (format!("lot {at}"), format!("lot:{}", tolerance.pattern), builder.nominal(&centre));
-            let mut lot = |unit, nominal, range| self.shared(builder, &key, Label { name: &name, unit }, nominal, range);
+        for (at, tolerance) in self
+            .lots
+            .iter()
+            .enumerate()
+            .filter(|(_, rule)| rule.names(subject))
+            .map(|(at, rule)| (at, rule.tolerance.clone()))
+            .collect::<Vec<_>>()
+        {
+            let (key, name, nominal) =
+                (format!("lot {at}"), format!("lot:{}", tolerance.pattern), builder.nominal(&centre));
+            let mut lot =
+                |unit, nominal, range| self.shared(builder, &key, Label { name: &name, unit }, nominal, range);
             match tolerance.amount {
                 Amount::Relative(share) => shifts.push(&centre * lot("%", 0.0, Interval::symmetric(share))),
                 Amount::Absolute(size) => shifts.push(lot(label.unit, 0.0, Interval::symmetric(size))),

@@ -1,6 +1,9 @@
 //! The command line's grammar, and the library options that it stands for.
 
-use biasbox::{Axis, Engine, Formulation, Requirements, Settings, Amount, Deck, Dialect, Error, LpBackend, Options, ReadOptions, Tolerance};
+use biasbox::{
+    Amount, Axis, Deck, Dialect, Engine, Error, Formulation, LpBackend, Options, ReadOptions, Requirements, Settings,
+    Tolerance,
+};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -25,7 +28,9 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Find every DC operating state, with bounds under tolerance
-    #[command(after_help = "Example:\n  biasbox op amp.cir --tol 'R*=5%' --tol 'Q*.bf=100..300' --temp -40..85 --probe 'v(out)'")]
+    #[command(
+        after_help = "Example:\n  biasbox op amp.cir --tol 'R*=5%' --tol 'Q*.bf=100..300' --temp -40..85 --probe 'v(out)'"
+    )]
     Op {
         /// Write each extreme as a plain deck that ngspice runs to the same value
         #[arg(long, value_name = "DIR")]
@@ -34,7 +39,9 @@ pub enum Command {
         run: DeckRun,
     },
     /// Find every branch of a driving-point or transfer curve
-    #[command(after_help = "With nothing named to sweep, the deck's .dc card is used.\n\nExamples:\n  biasbox curve tunnel.cir --port a,0 --range 0..10 --plot curve.svg\n  biasbox curve schmitt.cir --source VIN --range 0..3 --probe 'v(out)'")]
+    #[command(
+        after_help = "With nothing named to sweep, the deck's .dc card is used.\n\nExamples:\n  biasbox curve tunnel.cir --port a,0 --range 0..10 --plot curve.svg\n  biasbox curve schmitt.cir --source VIN --range 0..3 --probe 'v(out)'"
+    )]
     Curve {
         #[command(flatten)]
         axis: CurveAxis,
@@ -42,7 +49,9 @@ pub enum Command {
         run: DeckRun,
     },
     /// Show how states and bounds change as a tolerance grows
-    #[command(after_help = "Examples:\n  biasbox sweep amp.cir --vary 'R*' --steps 0.1%,1%,5% --probe 'v(out)'\n  biasbox sweep amp.cir --vary 'R*' --largest --spec '6 < v(out) < 8'")]
+    #[command(
+        after_help = "Examples:\n  biasbox sweep amp.cir --vary 'R*' --steps 0.1%,1%,5% --probe 'v(out)'\n  biasbox sweep amp.cir --vary 'R*' --largest --spec '6 < v(out) < 8'"
+    )]
     Sweep {
         /// The values whose tolerance grows
         #[arg(long, value_name = "PATTERN")]
@@ -62,7 +71,9 @@ pub enum Command {
         run: DeckRun,
     },
     /// Prove a specification, or break it with an operating point
-    #[command(after_help = "Examples:\n  biasbox check regulator.cir --tol 'R*=1%' --spec '4.9 < v(out) < 5.1 and p(q1) < 200m'\n  biasbox check bandgap.cir --temp -40..125 --unique")]
+    #[command(
+        after_help = "Examples:\n  biasbox check regulator.cir --tol 'R*=1%' --spec '4.9 < v(out) < 5.1 and p(q1) < 200m'\n  biasbox check bandgap.cir --temp -40..125 --unique"
+    )]
     Check {
         #[command(flatten)]
         claims: Claims,
@@ -90,7 +101,9 @@ pub enum Command {
         output: Output,
     },
     /// Write a deck's or a system's MILP as a CPLEX LP file, or a deck as a system file
-    #[command(after_help = "A file whose name ends in .toml is read as a system file.\n\nExamples:\n  biasbox export system.toml --format lp -o system.lp\n  biasbox export latch.cir --format system")]
+    #[command(
+        after_help = "A file whose name ends in .toml is read as a system file.\n\nExamples:\n  biasbox export system.toml --format lp -o system.lp\n  biasbox export latch.cir --format system"
+    )]
     Export {
         #[arg(long, value_enum)]
         format: Format,
@@ -311,7 +324,12 @@ fn share(text: &str) -> Result<f64, String> {
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text.trim_end_matches('s').parse().ok().filter(|seconds| *seconds >= 0.0).ok_or("expected a number of seconds")?;
+    let seconds = text
+        .trim_end_matches('s')
+        .parse()
+        .ok()
+        .filter(|seconds| *seconds >= 0.0)
+        .ok_or("expected a number of seconds")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 

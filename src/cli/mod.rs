@@ -64,17 +64,23 @@ fn run(command: Command) -> Result<Status, Failure> {
             if !largest && known != (requirements.specs.len(), requirements.assumptions.len(), requirements.unique) {
                 return Err("`--spec`, `--assume` and `--unique` need `--largest`".into());
             }
-            for (range, probe) in within.iter().flat_map(|range| options.probes.iter().map(move |probe| (range, probe))) {
+            for (range, probe) in within.iter().flat_map(|range| options.probes.iter().map(move |probe| (range, probe)))
+            {
                 requirements.specs.push(format!("{:e} <= {probe} <= {:e}", range.start(), range.end()));
             }
             let requirements = Some(&requirements).filter(|wanted| wanted.unique || !wanted.specs.is_empty());
             let limit = steps.last().copied().unwrap_or(Amount::Relative(0.5));
-            steps.extend([0.001, 0.01, 0.05].map(Amount::Relative).into_iter().take(if steps.is_empty() { 3 } else { 0 }));
+            steps.extend([0.001, 0.01, 0.05].map(Amount::Relative).into_iter().take(if steps.is_empty() {
+                3
+            } else {
+                0
+            }));
             let sweep = watching(&options.monitor, || match largest {
                 true => biasbox::largest_tolerance(&deck, &vary, limit, requirements, &options),
                 false => biasbox::sweep(&deck, &vary, &steps, &options),
             })?;
-            let never_holds = sweep.largest.as_ref().is_some_and(|largest| largest.holds.is_none() && largest.is_violated);
+            let never_holds =
+                sweep.largest.as_ref().is_some_and(|largest| largest.holds.is_none() && largest.is_violated);
             run.output.emit(&sweep).map(|()| if never_holds { Status::Violated } else { Status::of(sweep.complete) })
         }
         Command::Check { claims, junit, write_corner, run } => {
@@ -102,7 +108,8 @@ fn run(command: Command) -> Result<Status, Failure> {
                 (true, Format::System) => return Err("this is a system file already".into()),
                 (false, format) => {
                     let deck = input.read()?;
-                    let export = if format == Format::Lp { deck.to_lp_file(&options)? } else { deck.to_system_file(&options)? };
+                    let export =
+                        if format == Format::Lp { deck.to_lp_file(&options)? } else { deck.to_system_file(&options)? };
                     output::warn(&export.warnings);
                     export.text
                 }

@@ -9,7 +9,9 @@ use std::path::Path;
 /// A reader that has gone away, such as `head`, is no error.
 pub fn print(text: &str) -> Result<(), Failure> {
     match std::io::stdout().write_all(text.as_bytes()).and_then(|()| std::io::stdout().flush()) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(format!("cannot write the result: {error}").into()),
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(format!("cannot write the result: {error}").into())
+        }
         _ => Ok(()),
     }
 }
@@ -31,7 +33,8 @@ pub fn write_file(path: &Path, content: &[u8]) -> Result<(), Failure> {
             return std::fs::write(path, content);
         }
         let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let mut file = tempfile::Builder::new().make_in(folder_of(&target), |temporary| std::fs::File::create_new(temporary))?;
+        let mut file =
+            tempfile::Builder::new().make_in(folder_of(&target), |temporary| std::fs::File::create_new(temporary))?;
         file.write_all(content)?;
         existing.map(|found| file.as_file().set_permissions(found.permissions())).transpose()?;
         file.persist(&target).map(drop).map_err(|failure| failure.error)
@@ -44,7 +47,8 @@ pub fn write_decks(folder: &Path, decks: Vec<(String, &str)>) -> Result<(), Fail
     std::fs::create_dir_all(folder).map_err(|cause| format!("cannot make `{}`: {cause}", folder.display()))?;
     let mut taken = std::collections::HashSet::new();
     for (name, deck) in decks {
-        let words: Vec<&str> = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> =
+            name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
         let mut name: String = words.join("_").chars().take(120).collect();
         while !taken.insert(name.clone()) {
             name.push('_');
@@ -59,21 +63,30 @@ pub fn corner_decks(states: &States) -> Vec<(String, &str)> {
     for (number, state) in (1..).zip(&states.sets) {
         for (name, reached) in state.reached.iter() {
             let corners = [("min", &reached.min), ("max", &reached.max)].into_iter();
-            decks.extend(corners.filter_map(|(end, corner)| Some((format!("state{number} {name} {end}"), corner.deck.as_deref()?))));
+            decks
+                .extend(corners.filter_map(|(end, corner)| {
+                    Some((format!("state{number} {name} {end}"), corner.deck.as_deref()?))
+                }));
         }
     }
     decks
 }
 
 pub fn example_decks(checks: &Checks) -> Vec<(String, &str)> {
-    let examples = (1..).zip(&checks.checks).flat_map(|(number, check)| (1..).zip(&check.examples).map(move |example| (number, example)));
-    examples.map(|(check, (number, example))| (format!("check{check} example{number}"), example.deck.as_str())).collect()
+    let examples = (1..)
+        .zip(&checks.checks)
+        .flat_map(|(number, check)| (1..).zip(&check.examples).map(move |example| (number, example)));
+    examples
+        .map(|(check, (number, example))| (format!("check{check} example{number}"), example.deck.as_str()))
+        .collect()
 }
 
 /// The command line, quoted so that a shell would read it back.
 fn command_line() -> String {
     let quoted = |word: std::ffi::OsString| match word.to_string_lossy() {
-        word if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=,%:+".contains(c)) => word.into_owned(),
+        word if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=,%:+".contains(c)) => {
+            word.into_owned()
+        }
         word => format!("'{}'", word.replace('\'', "'\\''")),
     };
     ["biasbox".to_owned()].into_iter().chain(std::env::args_os().skip(1).map(quoted)).collect::<Vec<_>>().join(" ")
@@ -104,7 +117,9 @@ impl Output {
             depth += i32::from(c == '(') - i32::from(c == ')');
             c == ',' && depth == 0
         };
-        self.axes.as_ref().map_or(Vec::new(), |text| text.split(is_separator).map(|name| name.trim().to_owned()).collect())
+        self.axes
+            .as_ref()
+            .map_or(Vec::new(), |text| text.split(is_separator).map(|name| name.trim().to_owned()).collect())
     }
 
     pub fn emit(&self, result: &impl Report) -> Result<(), Failure> {

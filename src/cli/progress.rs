@@ -13,7 +13,8 @@ const STEPS: u64 = 1000;
 pub fn watching<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
     let cancelled = monitor.clone();
     // Without a handler, Ctrl-C still ends the process.
-    let _ = ctrlc::set_handler(move || if cancelled.is_cancelled() { std::process::exit(130) } else { cancelled.cancel() });
+    let _ =
+        ctrlc::set_handler(move || if cancelled.is_cancelled() { std::process::exit(130) } else { cancelled.cancel() });
     let (running, finished) = channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
@@ -22,7 +23,8 @@ pub fn watching<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
                 return;
             }
             // The bar draws nothing unless standard error is a terminal.
-            let style = ProgressStyle::with_template("{elapsed:>4} [{bar:30}] {wide_msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
+            let style = ProgressStyle::with_template("{elapsed:>4} [{bar:30}] {wide_msg}")
+                .unwrap_or_else(|_| ProgressStyle::default_bar());
             let bar = ProgressBar::new(STEPS).with_style(style.progress_chars("=> ")).with_elapsed(QUIET);
             while is_running(Duration::from_millis(100)) {
                 bar.set_position((monitor.progress() * STEPS as f64) as u64);

@@ -3,7 +3,7 @@
 use super::Limit::{Any, Fixed, NotNegative, OffOrPositive, OffOrSigned, Positive, Temperature};
 use super::junction::Law;
 use super::{Device, Key, Keys, Network, Part, Refusal, Thermal, Values};
-use crate::expr::Expr;
+use crate::expr::{Expr, Function};
 use crate::netlist::NodeId;
 use crate::system::{Builder, Reverse};
 
@@ -100,24 +100,34 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
 
     let builder = &mut network.builder;
     let (forward, reverse) = transistor.diffusion(builder, &vbe, &vbc);
-    let to_emitter = &forward * transistor.inverse_gain(builder, "bf") + area * transistor.leakage(builder, "ise", "ne", &vbe) + gmin * &vbe;
-    let to_collector = &reverse * transistor.inverse_gain(builder, "br") + &transistor.collector_area * transistor.leakage(builder, "isc", "nc", &vbc) + gmin * &vbc;
-    let inverse_charge = transistor.inverse_base_charge(builder, [&vbe, &vbc], [&forward, &reverse]);
-    let transport = (forward - reverse) * &inverse_charge;
+    let to_emitter = &forward * transistor.inverse_gain(builder, "bf")
+        + area * transistor.leakage(builder, "ise", "ne", &vbe)
+        + gmin * &vbe;
+    let to_collector = &reverse * transistor.inverse_gain(builder, "br")
+        + &transistor.collector_area * transistor.leakage(builder, "isc", "nc", &vbc)
+        + gmin * &vbc;
+    let (transport, inverse_charge) = transistor.transport(builder, [&vbe, &vbc], [&forward, &reverse]);
 
     // The substrate faces a vertical transistor's collector, and a lateral one's base.
-    let (substrate, facing) = (part.nodes.get(3).copied().unwrap_or(NodeId::GROUND), if transistor.is_vertical { collector } else { base });
+    let (substrate, facing) =
+        (part.nodes.get(3).copied().unwrap_or(NodeId::GROUND), if transistor.is_vertical { collector } else { base });
     let sense = if transistor.is_vertical { polarity } else { -polarity };
     let vsub = network.bias(sense, substrate, facing);
-    let from_substrate = sense * &part.count * (area * transistor.law("iss", "ns", transistor.growth.clone()).current(&mut network.builder, &vsub) + gmin * vsub);
+    let from_substrate = sense
+        * &part.count
+        * (area * transistor.law("iss", "ns", transistor.growth.clone()).current(&mut network.builder, &vsub)
+            + gmin * vsub);
 
-    let resistance = transistor.base_resistance(&mut network.builder, &inverse_charge, &(&to_emitter + &to_collector)) / size;
-    let [transport, to_emitter, to_collector] = [transport, to_emitter, to_collector].map(|current| polarity * &part.count * current);
+    let resistance =
+        transistor.base_resistance(&mut network.builder, &inverse_charge, &(&to_emitter + &to_collector)) / size;
+    let [transport, to_emitter, to_collector] =
+        [transport, to_emitter, to_collector].map(|current| polarity * &part.count * current);
     network.flow(collector, emitter, &transport);
     network.flow(base, emitter, &to_emitter);
     network.flow(base, collector, &to_collector);
     network.flow(substrate, facing, &from_substrate);
-    let mut into = vec![&transport - &to_collector, &to_emitter + to_collector, -(transport + to_emitter), from_substrate.clone()];
+    let mut into =
+        vec![&transport - &to_collector, &to_emitter + to_collector, -(transport + to_emitter), from_substrate.clone()];
     let facing = usize::from(!transistor.is_vertical);
     into[facing] = &into[facing] - from_substrate;
     if base != part.nodes[1] {
@@ -144,14 +154,25 @@ impl<'a> Transistor<'a> {
         let Part { card, model, .. } = part;
         let is_vertical = model.get("subs").as_number().filter(|side| side.abs() == 1.0).unwrap_or(part.polarity) > 0.0;
         let rise = thermal.rise_over(measured);
-        let gain_growth = if model.get("tlev").is_zero() { model.get("xtb") * thermal.log_ratio(measured) } else { (1.0 + model.get("xtb") * &rise).ln() };
-        let collector_area = card.given(if is_vertical { "areab" } else { "areac" }).unwrap_or_else(|| card.get("area"));
+        let gain_growth = if model.get("tlev").is_zero() {
+            model.get("xtb") * thermal.log_ratio(measured)
+        } else {
+            (1.0 + model.get("xtb") * &rise).ln()
+        };
+        let collector_area =
+            card.given(if is_vertical { "areab" } else { "areac" }).unwrap_or_else(|| card.get("area"));
         let growth = thermal.log_growth(measured, &model.get("eg"), &model.get("xti"));
         Self { model, thermal, rise, area: card.get("area"), collector_area, is_vertical, growth, gain_growth }
     }
 
     fn law(&self, saturation: &str, emission: &str, growth: Expr) -> Law<'a> {
-        Law { thermal: self.thermal, emission: self.model.drifted(emission, &self.rise), saturation: self.model.get(saturation), growth, reverse: Reverse::Cubic }
+        Law {
+            thermal: self.thermal,
+            emission: self.model.drifted(emission, &self.rise),
+            saturation: self.model.get(saturation),
+            growth,
+            reverse: Reverse::Cubic,
+        }
     }
 
     /// The ideal forward and reverse currents. Areas stay outside the junction terms, so that the
@@ -162,7 +183,11 @@ impl<'a> Transistor<'a> {
             (law("ibe", "nf"), law("ibc", "nr"), self.collector_area.clone())
         } else {
             // ngspice scales the reverse current by the area twice.
-            (self.law("is", "nf", self.growth.clone()), self.law("is", "nr", self.growth.clone()), &self.area * &self.collector_area)
+            (
+                self.law("is", "nf", self.growth.clone()),
+                self.law("is", "nr", self.growth.clone()),
+                &self.area * &self.collector_area,
+            )
         };
         (&self.area * forward.current(builder, vbe), reverse_area * reverse.current(builder, vbc))
     }
@@ -181,25 +206,44 @@ impl<'a> Transistor<'a> {
         builder.name(&(1.0 / self.model.get(gain) * cooling))
     }
 
-    /// `1 / qb`: the Early effect, and high injection.
-    fn inverse_base_charge(&self, builder: &mut Builder, [vbe, vbc]: [&Expr; 2], [forward, reverse]: [&Expr; 2]) -> Expr {
-        let over = |value: &Expr, key: &str| self.model.active(key).map_or(0.0.into(), |_| value / self.model.drifted(key, &self.rise));
+    /// The transport current `(forward − reverse) / qb`, and `1 / qb`, from the Early effect and high injection.
+    fn transport(&self, builder: &mut Builder, [vbe, vbc]: [&Expr; 2], [forward, reverse]: [&Expr; 2]) -> (Expr, Expr) {
+        let over = |value: &Expr, key: &str| {
+            self.model.active(key).map_or(0.0.into(), |_| value / self.model.drifted(key, &self.rise))
+        };
         let early = builder.name(&(1.0 - over(vbc, "vaf") - over(vbe, "var")));
         let injection = builder.name(&((over(forward, "ikf") + over(reverse, "ikr")) / &self.area));
-        let crowding = builder.name(&(2.0 / (1.0 + (1.0 + 4.0 * injection).max(&f64::MIN_POSITIVE.into()).pow(&self.model.get("nkf")))));
-        builder.name(&(early * crowding))
+        let exponent = self.model.get("nkf");
+        let crowding = 2.0 / (1.0 + (1.0 + 4.0 * &injection).max(&f64::MIN_POSITIVE.into()).pow(&exponent));
+        let crowded = match self.model.active("ikf").filter(|_| exponent.as_number() == Some(0.5)) {
+            // The forward part is then one concave function, which is enclosed far better than a product.
+            Some(_) => {
+                let knee = self.model.drifted("ikf", &self.rise) * &self.area;
+                let reverse_part = reverse * (1.0 + over(&knee, "ikr") / &self.area);
+                &knee * builder.name(&injection.apply(Function::Injection)) - reverse_part * builder.name(&crowding)
+            }
+            None => (forward - reverse) * builder.name(&crowding),
+        };
+        (builder.name(&crowded) * &early, early * crowding)
     }
 
     /// For unit area. It falls from RB to RBM as the current grows.
     fn base_resistance(&self, builder: &mut Builder, inverse_charge: &Expr, base_current: &Expr) -> Expr {
         let most = self.model.drifted("rb", &self.rise);
-        if self.model.given("rbm").is_none() && self.model.drift("rb", &self.rise).as_number() == Some(1.0) && self.model.drift("rm", &self.rise).as_number() == Some(1.0) {
+        if self.model.given("rbm").is_none()
+            && self.model.drift("rb", &self.rise).as_number() == Some(1.0)
+            && self.model.drift("rm", &self.rise).as_number() == Some(1.0)
+        {
             return most;
         }
-        let least = self.model.given("rbm").unwrap_or_else(|| self.model.get("rb")) * self.model.drift("rm", &self.rise);
+        let least =
+            self.model.given("rbm").unwrap_or_else(|| self.model.get("rb")) * self.model.drift("rm", &self.rise);
         let share = match self.model.active("irb").filter(|_| !(&most - &least).is_zero()) {
-            Some(_) => crowding_share(&builder.name(&(base_current / (self.model.drifted("irb", &self.rise) * &self.area)))),
-            None => inverse_charge.clone(),
+            Some(_) => {
+                crowding_share(&builder.name(&(base_current / (self.model.drifted("irb", &self.rise) * &self.area))))
+            }
+            None if (&most - &least).is_zero() => return most,
+            None => builder.name(inverse_charge),
         };
         &least + (most - &least) * share
     }

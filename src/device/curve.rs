@@ -34,7 +34,8 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let voltage = network.voltage(part.nodes[0], part.nodes[1]) / part.card.get("n");
     let current = match part.library.map(|entry| &entry.law) {
         Some(Law::Formula(formula)) => {
-            let mut names = Names { voltage, thermal_voltage: part.thermal(network).voltage(), parameters: &part.model };
+            let mut names =
+                Names { voltage, thermal_voltage: part.thermal(network).voltage(), parameters: &part.model };
             Resolver::new(&mut names).resolve(&formula.1).map_err(|fault| Refusal::Model(fault.message))?
         }
         // A device sits at one voltage, so one position between the limits spans the whole band.

@@ -82,7 +82,9 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
         piecewise(model, &voltage, part.conditions.gmin) * area
     } else {
         let voltage = network.builder.name(&voltage);
-        Junctions { part, thermal: &thermal, measured: &measured, voltage: &voltage, area: &area }.current(&mut network.builder) + part.conditions.gmin * &voltage
+        Junctions { part, thermal: &thermal, measured: &measured, voltage: &voltage, area: &area }
+            .current(&mut network.builder)
+            + part.conditions.gmin * &voltage
     };
     network.summary = is_piecewise.then(|| current.clone());
     network.flow(inner, cathode, &current);
@@ -115,7 +117,8 @@ impl Junctions<'_> {
     fn current(&self, builder: &mut Builder) -> Expr {
         let Part { card, model, count, .. } = self.part;
         let perimeter = card.given("pj").unwrap_or_else(|| model.get("pj")) * count;
-        let saturation = model.get("is").as_number().map_or(model.get("is"), |value| value.max(LEAST_SATURATION).into());
+        let saturation =
+            model.get("is").as_number().map_or(model.get("is"), |value| value.max(LEAST_SATURATION).into());
         let mut laws = vec![self.law(saturation * self.area, model.get("n"), Reverse::Cubic)];
         let sidewall = model.get("jsw") * &perimeter;
         if !sidewall.is_zero() {
@@ -126,8 +129,17 @@ impl Junctions<'_> {
         for law in &laws {
             current = current + law.current(builder, self.voltage);
         }
-        let growth = self.thermal.log_growth(self.measured, &(model.get("keg") * model.get("eg")), &model.get("xtitun")) / model.get("ntun");
-        let tunnelling = Law { growth, ..self.law(model.get("jtun") * self.area + model.get("jtunsw") * perimeter, model.get("ntun"), Reverse::Exponential) };
+        let growth =
+            self.thermal.log_growth(self.measured, &(model.get("keg") * model.get("eg")), &model.get("xtitun"))
+                / model.get("ntun");
+        let tunnelling = Law {
+            growth,
+            ..self.law(
+                model.get("jtun") * self.area + model.get("jtunsw") * perimeter,
+                model.get("ntun"),
+                Reverse::Exponential,
+            )
+        };
         current = current - tunnelling.current(builder, &-self.voltage);
         for (key, sign) in [("ikf", 1.0), ("ikr", -1.0)] {
             if let Some(knee) = model.active(key).map(|knee| sign * knee * self.area) {
@@ -141,7 +153,11 @@ impl Junctions<'_> {
     fn recombination(&self, builder: &mut Builder) -> Expr {
         let model = &self.part.model;
         let Some(saturation) = model.active("isr") else { return 0.0.into() };
-        let law = self.law(saturation * self.area, model.given("nr").unwrap_or(recombination_emission(self.part.conditions).into()), Reverse::Exponential);
+        let law = self.law(
+            saturation * self.area,
+            model.given("nr").unwrap_or(recombination_emission(self.part.conditions).into()),
+            Reverse::Exponential,
+        );
         let grading = model.drifted("m", &self.thermal.rise_over(self.measured)).min(&0.9.into());
         let potential = self.thermal.potential(self.measured, &model.get("vj"));
         let generation = ((1.0 - self.voltage / potential).powf(2.0) + 0.005).pow(&(grading / 2.0));
@@ -176,11 +192,23 @@ impl Junctions<'_> {
         let total = laws.iter().fold(Expr::from(0.0), |sum, law| sum + warm(law));
         let beyond = -self.voltage - voltage;
         if is_fixed && total.as_number().is_some() {
-            let law = Law { thermal: self.thermal, saturation: total, growth: 0.0.into(), reverse: Reverse::Blocked, emission };
+            let law = Law {
+                thermal: self.thermal,
+                saturation: total,
+                growth: 0.0.into(),
+                reverse: Reverse::Blocked,
+                emission,
+            };
             return -law.current(builder, &(beyond + &law.emission * self.thermal.voltage() * gain.ln()));
         }
         let at_limit = builder.name(&(&total * gain));
-        let law = Law { thermal: self.thermal, saturation: at_limit.clone(), growth: 0.0.into(), reverse: Reverse::Exponential, emission };
+        let law = Law {
+            thermal: self.thermal,
+            saturation: at_limit.clone(),
+            growth: 0.0.into(),
+            reverse: Reverse::Exponential,
+            emission,
+        };
         -(law.current(builder, &beyond) + at_limit - builder.name(&total)).ramp()
     }
 }

@@ -9,7 +9,12 @@ use crate::system::Reverse;
 pub(super) const JFET: Device = Device { card: &CARD, model: &MODEL, equations };
 
 const CARD: Keys = Keys {
-    used: &[Key::new("area", 1.0, Positive), Key::new("m", 1.0, Positive), Key::optional("temp", Temperature), Key::optional("dtemp", Any)],
+    used: &[
+        Key::new("area", 1.0, Positive),
+        Key::new("m", 1.0, Positive),
+        Key::optional("temp", Temperature),
+        Key::optional("dtemp", Any),
+    ],
     ..Keys::NONE
 };
 
@@ -46,11 +51,14 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let (rise, size) = (thermal.rise_over(&measured), part.card.get("area") * &part.count);
     let (drain, gate) = (network.behind(part.nodes[0], &(model.get("rd") / &size)), part.nodes[1]);
     let source = network.behind(part.nodes[2], &(model.get("rs") / &size));
-    let [vgs, vgd, vds] = [(gate, source), (gate, drain), (drain, source)].map(|(plus, minus)| network.bias(*polarity, plus, minus));
+    let [vgs, vgd, vds] =
+        [(gate, source), (gate, drain), (drain, source)].map(|(plus, minus)| network.bias(*polarity, plus, minus));
 
     let builder = &mut network.builder;
     let threshold = model.get("vto") + model.given("vtotc").unwrap_or_else(|| -model.get("tcv")) * &rise;
-    let warming = model.given("betatce").map_or_else(|| model.get("bex") * thermal.log_ratio(&measured), |percent| percent * &rise * 1.01_f64.ln());
+    let warming = model
+        .given("betatce")
+        .map_or_else(|| model.get("bex") * thermal.log_ratio(&measured), |percent| percent * &rise * 1.01_f64.ln());
     let gain = builder.name(&(model.get("beta") * warming.exp() * &size));
     let tail = (1.0 - model.get("b")) / (model.get("pb") - model.get("vto"));
     // The channel current is the difference of one function at the two ends, in every region.
@@ -60,8 +68,10 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let channel = *polarity * gain * modulated;
 
     let growth = thermal.log_growth(&measured, &model.get("eg"), &model.get("xti"));
-    let law = Law { thermal: &thermal, emission: 1.0.into(), saturation: model.get("is"), growth, reverse: Reverse::Cubic };
-    let leak = |bias: &Expr| *polarity * (&size * law.current(builder, bias) + part.conditions.gmin * &part.count * bias);
+    let law =
+        Law { thermal: &thermal, emission: 1.0.into(), saturation: model.get("is"), growth, reverse: Reverse::Cubic };
+    let leak =
+        |bias: &Expr| *polarity * (&size * law.current(builder, bias) + part.conditions.gmin * &part.count * bias);
     let [to_source, to_drain] = [&vgs, &vgd].map(leak);
     network.flow(drain, source, &channel);
     network.flow(gate, source, &to_source);

@@ -21,7 +21,11 @@ const PIVOT: f64 = 1.2;
 impl Law<'_> {
     pub fn current(&self, builder: &mut Builder, voltage: &Expr) -> Expr {
         let (slope, saturation) = (&self.thermal.inverse / &self.emission, &self.saturation * self.growth.exp());
-        let nominal = Junction { saturation: builder.nominal(&saturation), thermal: 1.0 / builder.nominal(&slope), reverse: self.reverse };
+        let nominal = Junction {
+            saturation: builder.nominal(&saturation),
+            thermal: 1.0 / builder.nominal(&slope),
+            reverse: self.reverse,
+        };
         if saturation.is_zero() || voltage.is_zero() {
             return 0.0.into();
         }

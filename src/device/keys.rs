@@ -26,7 +26,9 @@ impl Limit {
             Self::Any => (true, ""),
             Self::Positive => (range.lo > 0.0, "must be positive"),
             Self::NotNegative => (range.lo >= 0.0, "must not be negative"),
-            Self::OffOrPositive => (range.lo > 0.0 || range == Interval::ZERO, "must be positive, or zero to turn it off"),
+            Self::OffOrPositive => {
+                (range.lo > 0.0 || range == Interval::ZERO, "must be positive, or zero to turn it off")
+            }
             Self::OffOrSigned => (!range.contains(0.0) || range == Interval::ZERO, "must not pass through zero"),
             Self::Temperature => (range.lo > -273.15, "must be above absolute zero"),
             Self::Fixed => (range.is_point(), "cannot vary"),
@@ -89,7 +91,9 @@ impl Keys {
     }
 
     pub fn is_coefficient(&self, name: &str) -> bool {
-        name.strip_prefix('t').and_then(|rest| rest.strip_suffix(['1', '2'])).is_some_and(|base| lists(self.drifting, base))
+        name.strip_prefix('t')
+            .and_then(|rest| rest.strip_suffix(['1', '2']))
+            .is_some_and(|base| lists(self.drifting, base))
     }
 
     pub fn is_inert(&self, name: &str) -> bool {

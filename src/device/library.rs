@@ -78,7 +78,9 @@ impl Default for Library {
     fn default() -> Self {
         static SHARED: LazyLock<Library> = LazyLock::new(|| {
             let mut entries = BTreeMap::new();
-            BUILT_IN.iter().for_each(|(name, text)| read(&Source::inline(name, text), &mut entries, &mut Diagnostics::default()));
+            BUILT_IN
+                .iter()
+                .for_each(|(name, text)| read(&Source::inline(name, text), &mut entries, &mut Diagnostics::default()));
             Library(Arc::new(entries))
         });
         SHARED.clone()
@@ -92,8 +94,14 @@ impl Library {
         let path = path.as_ref();
         let mut files = vec![path.to_owned()];
         if !path.is_file() {
-            let listing = path.read_dir().map_err(|cause| Diagnostic::error(format!("cannot read the device folder `{}`: {cause}", path.display())))?;
-            files = listing.flatten().map(|entry| entry.path()).filter(|file| file.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"))).collect();
+            let listing = path.read_dir().map_err(|cause| {
+                Diagnostic::error(format!("cannot read the device folder `{}`: {cause}", path.display()))
+            })?;
+            files = listing
+                .flatten()
+                .map(|entry| entry.path())
+                .filter(|file| file.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml")))
+                .collect();
             files.sort();
         }
         let (mut added, mut diagnostics) = (BTreeMap::new(), Diagnostics::default());
@@ -101,7 +109,10 @@ impl Library {
             diagnostics.push(Diagnostic::error(format!("`{}` holds no .toml file", path.display())));
         }
         for file in files {
-            diagnostics.catch(Source::read(&file)).into_iter().for_each(|source| read(&source, &mut added, &mut diagnostics));
+            diagnostics
+                .catch(Source::read(&file))
+                .into_iter()
+                .for_each(|source| read(&source, &mut added, &mut diagnostics));
         }
         diagnostics.finish()?;
         Arc::make_mut(&mut self.0).append(&mut added);
@@ -139,25 +150,42 @@ impl Record {
             "njf" | "pjf" => Some(&jfet::JFET),
             "nmos" | "pmos" => Some(&mosfet::MOSFET),
             "curve" => None,
-            _ => return Err(error(self.kind.span(), format!("unknown type `{kind}`; expected d, npn, pnp, njf, pjf, nmos, pmos or curve"))),
+            _ => {
+                return Err(error(
+                    self.kind.span(),
+                    format!("unknown type `{kind}`; expected d, npn, pnp, njf, pjf, nmos, pmos or curve"),
+                ));
+            }
         };
         let main_name = |key: &Spanned<String>| {
             let name = key.get_ref().to_lowercase();
             match device.map(|device| (device.model, device.model.find(&name))) {
                 Some((_, Some(known))) => Ok(known.name().to_owned()),
-                Some((keys, None)) if !keys.is_inert(&name) && !keys.is_coefficient(&name) => Err(error(key.span(), format!("a `{kind}` device has no parameter `{name}`"))),
+                Some((keys, None)) if !keys.is_inert(&name) && !keys.is_coefficient(&name) => {
+                    Err(error(key.span(), format!("a `{kind}` device has no parameter `{name}`")))
+                }
                 _ => Ok(name),
             }
         };
-        let mut parameters = self.parameters.iter().map(|(key, value)| Ok((main_name(key)?, value.0))).collect::<Result<Vec<_>, Diagnostic>>()?;
+        let mut parameters = self
+            .parameters
+            .iter()
+            .map(|(key, value)| Ok((main_name(key)?, value.0)))
+            .collect::<Result<Vec<_>, Diagnostic>>()?;
         let law = match (device, &self.current, &self.points) {
             (Some(_), None, None) => Law::Standard,
-            (None, Some(text), None) => formula(text.get_ref(), &parameters).map_err(|fault| error(text.span(), format!("in `current`: {}", fault.message)))?,
+            (None, Some(text), None) => formula(text.get_ref(), &parameters)
+                .map_err(|fault| error(text.span(), format!("in `current`: {}", fault.message)))?,
             (None, None, Some(points)) => {
                 parameters.push((POSITION.into(), 0.5));
                 measured(points.get_ref(), &source.span(points.span()))?
             }
-            _ => return Err(error(self.kind.span(), "a `curve` device needs either `current` or `points`, and other types take neither".into())),
+            _ => {
+                return Err(error(
+                    self.kind.span(),
+                    "a `curve` device needs either `current` or `points`, and other types take neither".into(),
+                ));
+            }
         };
         let mut spread = Vec::new();
         for (key, amount) in &self.spread {
@@ -167,15 +195,28 @@ impl Record {
             }
             spread.push((name, *amount));
         }
-        Ok(Entry { name: self.name.get_ref().to_lowercase(), kind, description: self.description, origin: self.source, parameters, spread, law, range: self.range.map(|ends| ends.map(|end| end.0)) })
+        Ok(Entry {
+            name: self.name.get_ref().to_lowercase(),
+            kind,
+            description: self.description,
+            origin: self.source,
+            parameters,
+            spread,
+            law,
+            range: self.range.map(|ends| ends.map(|end| end.0)),
+        })
     }
 }
 
 fn formula(text: &str, parameters: &[(String, f64)]) -> Result<Law, Fault> {
     let syntax = parse(text, Grammar::Plain)?;
-    let values = Values { keys: &Keys::NONE, entries: parameters.iter().map(|(name, value)| (name.clone(), (*value).into())).collect() };
+    let values = Values {
+        keys: &Keys::NONE,
+        entries: parameters.iter().map(|(name, value)| (name.clone(), (*value).into())).collect(),
+    };
     let symbol = Expr::variable(VarId::default());
-    Resolver::new(&mut Names { voltage: symbol.clone(), thermal_voltage: symbol, parameters: &values }).resolve(&syntax)?;
+    Resolver::new(&mut Names { voltage: symbol.clone(), thermal_voltage: symbol, parameters: &values })
+        .resolve(&syntax)?;
     Ok(Law::Formula(Arc::new((text.to_owned(), syntax))))
 }
 
@@ -186,18 +227,28 @@ fn measured(rows: &[Vec<Number>], place: &Span) -> Result<Law, Diagnostic> {
         let (voltage, low, high) = match row[..] {
             [voltage, current] => (voltage.0, current.0, current.0),
             [voltage, low, high] if low.0 <= high.0 => (voltage.0, low.0, high.0),
-            _ => return Err(error(format!("point {} of `points` must be [volts, amps] or [volts, low, high] with low ≤ high", at + 1))),
+            _ => {
+                return Err(error(format!(
+                    "point {} of `points` must be [volts, amps] or [volts, low, high] with low ≤ high",
+                    at + 1
+                )));
+            }
         };
         lows.push((voltage, low));
         highs.push((voltage, high));
     }
-    let table = |points| Table::new(points, Outline::Extended).filter(|_| rows.len() > 1).ok_or_else(|| error("`points` needs two or more points with rising voltages".into()));
+    let table = |points| {
+        Table::new(points, Outline::Extended)
+            .filter(|_| rows.len() > 1)
+            .ok_or_else(|| error("`points` needs two or more points with rising voltages".into()))
+    };
     Ok(Law::Measured([table(lows)?, table(highs)?]))
 }
 
 impl Entry {
     /// The spread that always applies: a measured device's band is part of what it is.
     pub fn band(&self) -> Option<(String, Amount)> {
-        matches!(&self.law, Law::Measured([low, high]) if low != high).then(|| (POSITION.into(), Amount::Between(0.0, 1.0)))
+        matches!(&self.law, Law::Measured([low, high]) if low != high)
+            .then(|| (POSITION.into(), Amount::Between(0.0, 1.0)))
     }
 }

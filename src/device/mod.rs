@@ -20,10 +20,10 @@ mod thermal;
 use crate::expr::Expr;
 use crate::netlist::{Dialect, Element, Kind, NodeId};
 use crate::text::Diagnostic;
-pub(crate) use keys::{Key, Keys, Limit, Values};
-pub(crate) use library::{Entry, Law};
-pub use library::Library;
 pub(crate) use diode::recombination_emission;
+pub(crate) use keys::{Key, Keys, Limit, Values};
+pub use library::Library;
+pub(crate) use library::{Entry, Law};
 pub(crate) use mosfet::dimensions as mosfet_dimensions;
 pub(crate) use network::{Network, Tie};
 pub(crate) use source::is_ideal;
@@ -104,9 +104,16 @@ impl Device {
             (Kind::Mosfet, Some("nmos" | "pmos")) => &mosfet::MOSFET,
             (Kind::Switch(_), Some("sw" | "csw" | "vswitch" | "iswitch" | "switch")) => &switch::SWITCH,
             (Kind::Mosfet, Some(name @ ("vdmos" | "vdmosn" | "vdmosp"))) => {
-                return Err(Diagnostic::error(format!("the {} model is not supported", name.to_uppercase())).with_help("MOSFETs of level 1 are"));
+                return Err(Diagnostic::error(format!("the {} model is not supported", name.to_uppercase()))
+                    .with_help("MOSFETs of level 1 are"));
             }
-            (_, name) => return Err(Diagnostic::error(format!("`{}` cannot use a model of type `{}`", element.name, name.unwrap_or("")))),
+            (_, name) => {
+                return Err(Diagnostic::error(format!(
+                    "`{}` cannot use a model of type `{}`",
+                    element.name,
+                    name.unwrap_or("")
+                )));
+            }
         };
         Ok((device, polarity))
     }
@@ -125,13 +132,18 @@ impl Part<'_> {
 
     /// The temperature at which its model was measured.
     fn measured(&self, network: &mut Network) -> Thermal {
-        Thermal::at(&mut network.builder, &self.model.given("tnom").unwrap_or_else(|| self.conditions.nominal_temperature.into()))
+        Thermal::at(
+            &mut network.builder,
+            &self.model.given("tnom").unwrap_or_else(|| self.conditions.nominal_temperature.into()),
+        )
     }
 
     /// Refuses a model whose level is not among `supported`. `name` says what another level is called.
     fn check_level(&self, supported: &[f64], name: impl Fn(u32) -> &'static str) -> Result<(), Refusal> {
         match self.model.given("level").and_then(|level| level.as_number()).filter(|level| !supported.contains(level)) {
-            Some(level) => Err(Refusal::Model(format!("level {level} ({}) is not supported; only level 1 is", name(level as u32)))),
+            Some(level) => {
+                Err(Refusal::Model(format!("level {level} ({}) is not supported; only level 1 is", name(level as u32))))
+            }
             None => Ok(()),
         }
     }

@@ -2,7 +2,7 @@
 
 use super::Limit::{Any, Fixed, NotNegative, OffOrPositive, Positive, Temperature};
 use super::junction::Law;
-use super::{Conditions, Values, Device, Key, Keys, Network, Part, Refusal, Thermal};
+use super::{Conditions, Device, Key, Keys, Network, Part, Refusal, Thermal, Values};
 use crate::expr::{Expr, Function};
 use crate::system::Reverse;
 
@@ -72,20 +72,31 @@ impl Process {
     /// Those that the model does not give follow from its oxide and doping, if it gives these.
     fn of(part: &Part<'_>, measured: &Thermal) -> Result<Self, Refusal> {
         let model = &part.model;
-        let [threshold, transconductance, body_factor, potential] = ["vto", "kp", "gamma", "phi"].map(|key| model.get(key));
+        let [threshold, transconductance, body_factor, potential] =
+            ["vto", "kp", "gamma", "phi"].map(|key| model.get(key));
         let mut process = Self { threshold, transconductance, body_factor, potential };
-        let Some(oxide) = model.active("tox").map(|thickness| 3.9 * VACUUM_PERMITTIVITY / thickness) else { return Ok(process) };
+        let Some(oxide) = model.active("tox").map(|thickness| 3.9 * VACUUM_PERMITTIVITY / thickness) else {
+            return Ok(process);
+        };
         process.transconductance = model.given("kp").unwrap_or_else(|| model.get("uo") * &oxide * 1e-4);
         let Some(doping) = model.active("nsub") else { return Ok(process) };
         if doping.as_number().is_some_and(|doping| doping <= INTRINSIC_DENSITY) {
             return Err("NSUB is below the intrinsic density of silicon".into());
         }
-        process.potential = model.given("phi").unwrap_or_else(|| (2.0 * measured.voltage() * (&doping / INTRINSIC_DENSITY).ln()).max(&0.1.into()));
-        process.body_factor = model.given("gamma").unwrap_or_else(|| (2.0 * 11.7 * VACUUM_PERMITTIVITY * CHARGE * 1e6 * doping).sqrt() / &oxide);
+        process.potential = model
+            .given("phi")
+            .unwrap_or_else(|| (2.0 * measured.voltage() * (&doping / INTRINSIC_DENSITY).ln()).max(&0.1.into()));
+        process.body_factor = model
+            .given("gamma")
+            .unwrap_or_else(|| (2.0 * 11.7 * VACUUM_PERMITTIVITY * CHARGE * 1e6 * doping).sqrt() / &oxide);
         let half_gap = 0.5 * measured.band_gap();
         let gate = model.active("tpg").map_or(3.2.into(), |kind| 3.25 + &half_gap - part.polarity * kind * &half_gap);
-        let flat_band = gate - (3.25 + half_gap + part.polarity * 0.5 * &process.potential) - model.get("nss") * (1e4 * CHARGE) / oxide;
-        process.threshold = model.given("vto").unwrap_or_else(|| flat_band + part.polarity * (&process.body_factor * process.potential.sqrt() + &process.potential));
+        let flat_band = gate
+            - (3.25 + half_gap + part.polarity * 0.5 * &process.potential)
+            - model.get("nss") * (1e4 * CHARGE) / oxide;
+        process.threshold = model.given("vto").unwrap_or_else(|| {
+            flat_band + part.polarity * (&process.body_factor * process.potential.sqrt() + &process.potential)
+        });
         Ok(process)
     }
 }
@@ -114,7 +125,9 @@ pub(crate) fn dimensions(card: &Values, model: &Values, conditions: &Conditions)
 
 fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusal> {
     part.check_level(&[1.0], level_name)?;
-    let &[outer_drain, gate, outer_source, bulk] = part.nodes else { return Err("a MOSFET needs four nodes: drain, gate, source and bulk".into()) };
+    let &[outer_drain, gate, outer_source, bulk] = part.nodes else {
+        return Err("a MOSFET needs four nodes: drain, gate, source and bulk".into());
+    };
     let Part { card, model, polarity, count, .. } = part;
     let (thermal, measured) = (part.thermal(network), part.measured(network));
     let process = Process::of(part, &measured)?;
@@ -123,8 +136,10 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     if network.builder.range(&length).is_none_or(|range| range.lo <= 0.0) {
         return Err("its length less twice LD is not positive".into());
     }
-    let series = |given: &str, squares: &str| model.given(given).unwrap_or_else(|| model.get("rsh") * card.get(squares)) / count;
-    let (drain, source) = (network.behind(outer_drain, &series("rd", "nrd")), network.behind(outer_source, &series("rs", "nrs")));
+    let series =
+        |given: &str, squares: &str| model.given(given).unwrap_or_else(|| model.get("rsh") * card.get(squares)) / count;
+    let (drain, source) =
+        (network.behind(outer_drain, &series("rd", "nrd")), network.behind(outer_source, &series("rs", "nrs")));
     let pairs = [(gate, source), (drain, source), (bulk, source), (bulk, drain)];
     let [vgs, vds, vbs, vbd] = pairs.map(|(plus, minus)| network.bias(*polarity, plus, minus));
 
@@ -133,8 +148,10 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let drift = *polarity * 0.5 * (measured.band_gap() - thermal.band_gap()) + 0.5 * (&potential - &process.potential);
     // Whichever end is lower acts as the source, so the body bias is the larger of the two.
     let body = if process.body_factor.is_zero() { 0.0.into() } else { builder.name(&(&vbs + (-&vds).ramp())) };
-    let depletion = (&potential + (-&body).ramp()).sqrt() - potential.sqrt() * (body / (2.0 * &potential)).apply(Function::Clamp(0.0, 1.0));
-    let threshold = *polarity * &process.threshold + drift + &process.body_factor * (depletion - process.potential.sqrt());
+    let depletion = (&potential + (-&body).ramp()).sqrt()
+        - potential.sqrt() * (body / (2.0 * &potential)).apply(Function::Clamp(0.0, 1.0));
+    let threshold =
+        *polarity * &process.threshold + drift + &process.body_factor * (depletion - process.potential.sqrt());
     let threshold = builder.name(&threshold);
     // The channel current is the difference of one square at the two ends, in every region.
     let squares = builder.difference(|drive| drive.ramp().powf(2.0), &(vgs - threshold), &vds);
@@ -147,7 +164,13 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let growth = measured.band_gap() * &measured.inverse - thermal.band_gap() * &thermal.inverse;
     let [to_drain, to_source] = [(&vbd, &areas[0]), (&vbs, &areas[1])].map(|(bias, area)| {
         let saturation = if has_density { model.get("js") * area } else { model.get("is") };
-        let law = Law { thermal: &thermal, emission: 1.0.into(), saturation, growth: growth.clone(), reverse: Reverse::Exponential };
+        let law = Law {
+            thermal: &thermal,
+            emission: 1.0.into(),
+            saturation,
+            growth: growth.clone(),
+            reverse: Reverse::Exponential,
+        };
         *polarity * (count * law.current(builder, bias) + part.conditions.gmin * bias)
     });
     network.flow(drain, source, &channel);

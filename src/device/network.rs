@@ -36,7 +36,17 @@ impl Network {
     pub fn new(nodes: usize) -> Self {
         let outflows = vec![Form::constant(Interval::ZERO); nodes];
         let (potentials, free_nodes, currents, conducting, sensed) = Default::default();
-        Self { builder: Builder::default(), potentials, outflows, free_nodes, currents, conducting, sensed, is_passive: true, summary: None }
+        Self {
+            builder: Builder::default(),
+            potentials,
+            outflows,
+            free_nodes,
+            currents,
+            conducting,
+            sensed,
+            is_passive: true,
+            summary: None,
+        }
     }
 
     pub fn has_potentials(&self) -> bool {
@@ -65,7 +75,9 @@ impl Network {
             let (mut pending, mut group) = (vec![(root, Interval::ZERO)], Interval::ZERO);
             while let Some((node, offset)) = pending.pop() {
                 group = group.hull(offset);
-                for (next, rise) in neighbours[node.0].iter().filter(|next| !std::mem::replace(&mut is_placed[next.0.0], true)) {
+                for (next, rise) in
+                    neighbours[node.0].iter().filter(|next| !std::mem::replace(&mut is_placed[next.0.0], true))
+                {
                     self.potentials[next.0] = self.builder.name(&(&self.potentials[node.0] + rise));
                     pending.push((*next, offset + self.builder.range(rise).unwrap_or(Interval::ENTIRE)));
                 }
@@ -181,7 +193,8 @@ impl Network {
 
     /// Adds the current law of every node but ground.
     pub fn finish(mut self) -> System {
-        let equations: Vec<usize> = self.outflows.into_iter().skip(1).map(|outflow| self.builder.equation(outflow)).collect();
+        let equations: Vec<usize> =
+            self.outflows.into_iter().skip(1).map(|outflow| self.builder.equation(outflow)).collect();
         self.free_nodes.iter().for_each(|&(node, id)| self.builder.leak(equations[node.0 - 1], id));
         self.builder.finish()
     }

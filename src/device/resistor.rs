@@ -63,13 +63,19 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
 
 fn cold_resistance(part: &Part<'_>) -> Result<Expr, Refusal> {
     let Part { card, model, .. } = part;
-    let size = |key: &str, default: &str| card.given(key).map_or_else(|| model.get(default), |given| given * part.conditions.scale);
+    let size = |key: &str, default: &str| {
+        card.given(key).map_or_else(|| model.get(default), |given| given * part.conditions.scale)
+    };
     Ok(match (&part.value, model.active("rsh")) {
         (Some(value), _) if value.is_zero() => LEAST_RESISTANCE.into(),
         // ngspice ignores the model's R here, and the others multiply by it. A tolerance on it always counts.
-        (Some(value), _) if part.conditions.dialect == Dialect::Ngspice && model.get("r").as_number().is_some() => value.clone(),
+        (Some(value), _) if part.conditions.dialect == Dialect::Ngspice && model.get("r").as_number().is_some() => {
+            value.clone()
+        }
         (Some(value), _) => value * model.get("r"),
-        (None, Some(sheet)) => sheet * (size("l", "l") - 2.0 * model.get("short")) / (size("w", "defw") - 2.0 * model.get("narrow")),
+        (None, Some(sheet)) => {
+            sheet * (size("l", "l") - 2.0 * model.get("short")) / (size("w", "defw") - 2.0 * model.get("narrow"))
+        }
         (None, None) => model.given("r").ok_or("neither its card nor its model gives a resistance")?,
     })
 }
@@ -78,7 +84,9 @@ fn cold_resistance(part: &Part<'_>) -> Result<Expr, Refusal> {
 fn warming(part: &Part<'_>) -> Expr {
     let Part { card, model, conditions, .. } = part;
     let celsius = card.given("temp").or(model.given("t_abs"));
-    let celsius = celsius.unwrap_or_else(|| &conditions.thermal.celsius + card.given("dtemp").unwrap_or_else(|| model.get("t_rel_global")));
+    let celsius = celsius.unwrap_or_else(|| {
+        &conditions.thermal.celsius + card.given("dtemp").unwrap_or_else(|| model.get("t_rel_global"))
+    });
     let rise = celsius - model.given("tnom").unwrap_or_else(|| conditions.nominal_temperature.into());
     let coefficient = |key: &str| card.given(key).or(model.given(key));
     match (coefficient("tce"), coefficient("tc1").unwrap_or(0.0.into()), coefficient("tc2").unwrap_or(0.0.into())) {

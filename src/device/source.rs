@@ -34,7 +34,11 @@ pub(super) fn driving(drive: Drive) -> &'static Device {
 pub(crate) fn is_ideal(element: &Element) -> bool {
     let sets_voltage = matches!(element.kind, Kind::Inductor | Kind::Source { drive: Drive::Voltage, law: None, .. });
     let is_zero = |text: &str| crate::expr::parse_number(text) == Some(0.0);
-    sets_voltage && element.settings.iter().all(|setting| !matches!(setting.key.as_str(), "rser" | "tc1" | "tc2") || is_zero(setting.value.text()))
+    sets_voltage
+        && element
+            .settings
+            .iter()
+            .all(|setting| !matches!(setting.key.as_str(), "rser" | "tc1" | "tc2") || is_zero(setting.value.text()))
 }
 
 fn output(part: &Part<'_>, network: &mut Network) -> Option<Expr> {
@@ -48,7 +52,10 @@ fn output(part: &Part<'_>, network: &mut Network) -> Option<Expr> {
 /// Adds the parallel resistance that LTspice allows, and returns the terminal currents.
 fn with_shunt(part: &Part<'_>, network: &mut Network, through: Expr) -> Vec<Expr> {
     network.flow(part.nodes[0], part.nodes[1], &through);
-    let shunt = part.card.active("rpar").map(|resistance| network.resistor(part.nodes[0], part.nodes[1], &(resistance / &part.count)));
+    let shunt = part
+        .card
+        .active("rpar")
+        .map(|resistance| network.resistor(part.nodes[0], part.nodes[1], &(resistance / &part.count)));
     let total = through + shunt.unwrap_or(0.0.into());
     vec![total.clone(), -total]
 }

@@ -28,7 +28,9 @@ fn equations(part: &Part<'_>, network: &mut Network) -> Result<Vec<Expr>, Refusa
     let (model, control) = (&part.model, part.value.clone().unwrap_or(0.0.into()));
     let is_pspice = matches!(part.model_type, "vswitch" | "iswitch" | "switch");
     let on = 1.0 / model.get("ron");
-    let off = model.given("roff").map_or((if is_pspice { 1e-6 } else { part.conditions.gmin }).into(), |resistance| 1.0 / resistance);
+    let off = model
+        .given("roff")
+        .map_or((if is_pspice { 1e-6 } else { part.conditions.gmin }).into(), |resistance| 1.0 / resistance);
     let builder = &mut network.builder;
     let (threshold, hysteresis) = (model.get("vt"), model.get("vh"));
     let has_ends = model.given("von").or(model.given("voff")).is_some();
@@ -60,7 +62,12 @@ fn state(builder: &mut Builder, excess: &Expr, hysteresis: &Expr, starts_on: boo
 }
 
 /// The logarithm of the conductance follows a cubic with flat ends, from off to on.
-fn smooth(builder: &mut Builder, control: &Expr, [off_at, on_at]: [Expr; 2], [off, on]: [Expr; 2]) -> Result<Expr, Refusal> {
+fn smooth(
+    builder: &mut Builder,
+    control: &Expr,
+    [off_at, on_at]: [Expr; 2],
+    [off, on]: [Expr; 2],
+) -> Result<Expr, Refusal> {
     let travel = on_at - &off_at;
     if builder.range(&travel).is_none_or(|range| range.contains(0.0)) {
         return Err("its on and off levels must differ".into());

@@ -11,7 +11,10 @@ impl Resolver<'_> {
         let rules = self.scope.rules();
         if name == "log" {
             let base = if rules.log_is_decimal { "decimal" } else { "natural" };
-            self.scope.note_ambiguity(span.clone(), &format!("`log` is read as the {base} logarithm; simulators differ, so write `ln` or `log10`"));
+            self.scope.note_ambiguity(
+                span.clone(),
+                &format!("`log` is read as the {base} logarithm; simulators differ, so write `ln` or `log10`"),
+            );
         }
         let value = match (name, arguments) {
             ("table" | "tbl", [x, points @ ..]) => Some(table(x, points, Outline::Held)?),
@@ -20,8 +23,12 @@ impl Resolver<'_> {
             ("pow", [x, y]) => Some(self.power(x, y, rules.pow, span)),
             ("pwr", [x, y]) => Some(self.power(x, y, rules.pwr, span)),
             ("pwrs", [x, y]) => Some(self.power(x, y, Power::Signed, span)),
-            ("min", [first, others @ ..]) if !others.is_empty() => Some(others.iter().fold(first.clone(), |a, b| a.min(b))),
-            ("max", [first, others @ ..]) if !others.is_empty() => Some(others.iter().fold(first.clone(), |a, b| a.max(b))),
+            ("min", [first, others @ ..]) if !others.is_empty() => {
+                Some(others.iter().fold(first.clone(), |a, b| a.min(b)))
+            }
+            ("max", [first, others @ ..]) if !others.is_empty() => {
+                Some(others.iter().fold(first.clone(), |a, b| a.max(b)))
+            }
             ("limit", [x, a, b]) => Some(match (a.as_number(), b.as_number()) {
                 (Some(a), Some(b)) => x.apply(Function::Clamp(a.min(b), a.max(b))),
                 _ => x.max(&a.min(b)).min(&a.max(b)),
@@ -34,7 +41,9 @@ impl Resolver<'_> {
             _ => None,
         };
         let count = arguments.len();
-        value.ok_or_else(|| format!("there is no function `{name}` of {count} argument{}", if count == 1 { "" } else { "s" }))
+        value.ok_or_else(|| {
+            format!("there is no function `{name}` of {count} argument{}", if count == 1 { "" } else { "s" })
+        })
     }
 
     fn unary(&mut self, name: &str, x: &Expr) -> Option<Expr> {
@@ -67,11 +76,10 @@ impl Resolver<'_> {
             "cosh" => x.apply(Function::Cosh),
             "tanh" => x.apply(Function::Tanh),
             "asinh" => x.apply(Function::Asinh),
-            "acosh" => {
-                ((x - 1.0).sqrt() * (x + 1.0).sqrt()).apply(Function::Asinh)
-            }
+            "acosh" => ((x - 1.0).sqrt() * (x + 1.0).sqrt()).apply(Function::Asinh),
             "atanh" => 0.5 * ((1.0 + x).ln() - (1.0 - x).ln()),
             "reverse_tail" => x.apply(Function::ReverseTail),
+            "injection" => x.apply(Function::Injection),
             "knee" => x.apply(Function::Knee),
             "uramp" => x.ramp(),
             "u2" => x.apply(Function::Clamp(0.0, 1.0)),

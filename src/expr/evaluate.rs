@@ -40,7 +40,9 @@ impl Expr {
         }
         let operands = match self.node() {
             leaf @ (Node::Number(_) | Node::Rounded(_) | Node::Variable(_)) => return combine(leaf, [T::default(); 2]),
-            Node::Add(a, b) | Node::Multiply(a, b) | Node::Divide(a, b) => [a.fold(known, combine), b.fold(known, combine)],
+            Node::Add(a, b) | Node::Multiply(a, b) | Node::Divide(a, b) => {
+                [a.fold(known, combine), b.fold(known, combine)]
+            }
             Node::Apply(_, a) | Node::Jump(_, a) => [a.fold(known, combine), T::default()],
         };
         let value = combine(self.node(), operands);

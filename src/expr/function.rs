@@ -53,6 +53,8 @@ pub(crate) enum Function {
     ReverseTail,
     /// A diode's high-injection knee: `x / (1 + √x)` above zero, else `x`.
     Knee,
+    /// A transistor's current under high injection: `2x / (1 + √(1 + 4x))` above zero, else `x`.
+    Injection,
 }
 
 impl Function {
@@ -75,7 +77,9 @@ impl Function {
             Self::Cosh => libm::cosh(x),
             Self::Tanh => libm::tanh(x),
             Self::Asinh => libm::asinh(x),
-            Self::Table(_) | Self::ReverseTail | Self::Knee => self.jet(Interval::point(x)).map_or(f64::NAN, |jet| jet.value.mid()),
+            Self::Table(_) | Self::ReverseTail | Self::Knee | Self::Injection => {
+                self.jet(Interval::point(x)).map_or(f64::NAN, |jet| jet.value.mid())
+            }
         }
     }
 
@@ -124,6 +128,7 @@ impl Function {
             Self::Table(table) => table.jet(x),
             Self::ReverseTail => reverse_tail(x)?,
             Self::Knee => knee(x)?,
+            Self::Injection => injection(x)?,
         })
     }
 
@@ -139,6 +144,10 @@ impl Function {
 }
 
 fn power(x: Interval, exponent: f64) -> Option<Jet> {
+    if exponent == 0.5 {
+        let (root, inverse) = (x.sqrt()?, x.sqrt()?.recip().ramp());
+        return Some(Jet::new(root, inverse * 0.5, inverse * inverse.square() * -0.25).whole_if(x.lo >= 0.0));
+    }
     // `exponent − 1` may round, so the derivative's exponent is taken from both sides of it.
     let lowered = |by: f64| {
         let range = Interval::point(exponent) - by;
@@ -180,4 +189,19 @@ fn knee(x: Interval) -> Option<Jet> {
     let bend = -(share.square() + share.powi(3) * 2.0) * root.recip() / 4.0;
     let second = if x.hi <= 0.0 { ZERO } else { bend.hull(ZERO) };
     Some(Jet::new(Interval::new(at(x.lo)?.lo, at(x.hi)?.hi), (share + share.square()) * 0.5, second))
+}
+
+fn injection(x: Interval) -> Option<Jet> {
+    let root = |x: Interval| (x.ramp() * 4.0 + 1.0).sqrt();
+    let at = |end: f64| Some(Interval::point(end) * 2.0 / (root(Interval::point(end))? + 1.0));
+    let first = root(x)?.recip();
+    let bend = first.powi(3) * -2.0;
+    let second = if x.hi <= 0.0 {
+        ZERO
+    } else if x.lo < 0.0 {
+        bend.hull(ZERO)
+    } else {
+        bend
+    };
+    Some(Jet::new(Interval::new(at(x.lo)?.lo, at(x.hi)?.hi), first, second))
 }

@@ -14,14 +14,14 @@ mod resolve;
 mod table;
 mod tape;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod tree;
 
 pub(crate) use function::{Function, Jet};
-pub(crate) use table::{Outline, Table};
 pub(crate) use number::parse_number;
 pub(crate) use parse::{Grammar, Kind, Operator, Syntax, parse, parse_prefix};
 pub(crate) use print::{Notation, literal};
 pub(crate) use resolve::{Fault, Power, Resolver, Rules, Scope};
+pub(crate) use table::{Outline, Table};
 pub(crate) use tape::Tape;
 pub(crate) use tree::{Expr, Jump, Node};

@@ -57,7 +57,8 @@ pub(super) fn plain(input: &str) -> IResult<&str, f64> {
 pub(super) fn scaled(input: &str) -> IResult<&str, f64> {
     // In the letter code `4k7`, `L` is milli as well. Alone after a number it is only a unit.
     let mark = alt((suffix, value((1.0, -3), one_of("lL"))));
-    let marked = (digit1, mark, digit1).map(|(whole, (factor, power), part)| factor * decimal(&format!("{whole}.{part}"), power));
+    let marked = (digit1, mark, digit1)
+        .map(|(whole, (factor, power), part)| factor * decimal(&format!("{whole}.{part}"), power));
     let usual = (mantissa, opt(exponent), opt(suffix)).map(|(digits, power, suffix)| {
         let (factor, shift) = suffix.unwrap_or((1.0, 0));
         factor * decimal(digits, power.unwrap_or(0) + shift)
@@ -68,5 +69,10 @@ pub(super) fn scaled(input: &str) -> IResult<&str, f64> {
 /// `200 mW`: an unsigned number, a space, and volts, amperes or watts with an optional prefix.
 pub(super) fn with_unit_apart(input: &str) -> IResult<&str, f64> {
     let unit = (space1, opt(suffix), one_of("VAW"), not(satisfy(|c| c.is_alphanumeric() || c == '(')));
-    (mantissa, opt(exponent), unit).map(|(digits, power, (_, suffix, ..))| suffix.map_or(1.0, |suffix| suffix.0) * decimal(digits, power.unwrap_or(0) + suffix.map_or(0, |suffix| suffix.1))).parse(input)
+    (mantissa, opt(exponent), unit)
+        .map(|(digits, power, (_, suffix, ..))| {
+            suffix.map_or(1.0, |suffix| suffix.0)
+                * decimal(digits, power.unwrap_or(0) + suffix.map_or(0, |suffix| suffix.1))
+        })
+        .parse(input)
 }

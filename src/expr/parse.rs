@@ -212,7 +212,8 @@ impl<'a> Reader<'a> {
 
     fn signed(&self, input: &'a str, depth: usize, operand: fn(&Self, &'a str, usize) -> Parsed<'a>) -> Parsed<'a> {
         self.check_depth(input, depth)?;
-        let Some((sign, rest)) = ["-", "+", "!", "~"].into_iter().find_map(|sign| Some((sign, after(input, sign)?))) else {
+        let Some((sign, rest)) = ["-", "+", "!", "~"].into_iter().find_map(|sign| Some((sign, after(input, sign)?)))
+        else {
             return operand(self, input, depth);
         };
         let (rest, inner) = self.signed(rest, depth + 1, operand)?;
@@ -226,7 +227,8 @@ impl<'a> Reader<'a> {
     fn power(&self, input: &'a str, depth: usize) -> Parsed<'a> {
         let (mut rest, base) = self.atom(input, depth)?;
         let mut exponents = Vec::new();
-        while let Some(next) = after(rest, "**").or(after(rest, "^").filter(|_| self.grammar != Grammar::SpiceWithXor)) {
+        while let Some(next) = after(rest, "**").or(after(rest, "^").filter(|_| self.grammar != Grammar::SpiceWithXor))
+        {
             let operand = if self.grammar == Grammar::Plain { Self::power } else { Self::atom };
             let (next, exponent) = self.signed(next, depth + 1, operand)?;
             exponents.push((Operator::Power, exponent));
@@ -255,7 +257,8 @@ impl<'a> Reader<'a> {
         let word = word.to_lowercase();
         let Some(inside) = after(rest, "(") else { return self.node(input, rest, Kind::Name(word)) };
         if self.probes().contains(&word.as_str()) {
-            let (rest, targets) = probe_arguments(inside).map_err(|_| self.expected(inside, "node or part names and `)`"))?;
+            let (rest, targets) =
+                probe_arguments(inside).map_err(|_| self.expected(inside, "node or part names and `)`"))?;
             return self.node(input, rest, Kind::Probe(word, targets.into_iter().map(str::to_lowercase).collect()));
         }
         let (rest, arguments) = self.arguments(inside, depth + 1)?;

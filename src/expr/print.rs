@@ -46,7 +46,9 @@ impl Expr {
 fn call(function: &Function, x: &str, notation: Notation) -> String {
     let name = match function {
         // ngspice's `pow` drops a negative base's sign, and its `pwr` keeps it.
-        Function::WholePower(exponent) if notation == Notation::Ngspice && exponent % 2 != 0 => return format!("pwr({x}, {exponent})"),
+        Function::WholePower(exponent) if notation == Notation::Ngspice && exponent % 2 != 0 => {
+            return format!("pwr({x}, {exponent})");
+        }
         Function::WholePower(exponent) => return format!("pow({x}, {exponent})"),
         Function::Power(exponent) => return format!("pow({x}, {})", literal(*exponent)),
         &Function::Clamp(low, high) => {
@@ -54,8 +56,12 @@ fn call(function: &Function, x: &str, notation: Notation) -> String {
             return if high.is_finite() { format!("min({floored}, {})", literal(high)) } else { floored };
         }
         Function::Table(table) => {
-            let name = [(Outline::Held, "table"), (Outline::Extended, "pwl")].into_iter().find(|known| known.0 == table.outline).map_or("rounded_table", |known| known.1);
-            let points: Vec<String> = table.points.iter().map(|&(x, y)| format!("{}, {}", literal(x), literal(y))).collect();
+            let name = [(Outline::Held, "table"), (Outline::Extended, "pwl")]
+                .into_iter()
+                .find(|known| known.0 == table.outline)
+                .map_or("rounded_table", |known| known.1);
+            let points: Vec<String> =
+                table.points.iter().map(|&(x, y)| format!("{}, {}", literal(x), literal(y))).collect();
             return format!("{name}({x}, {})", points.join(", "));
         }
         Function::Exp => "exp",
@@ -72,6 +78,7 @@ fn call(function: &Function, x: &str, notation: Notation) -> String {
         Function::Asinh => "asinh",
         Function::ReverseTail => "reverse_tail",
         Function::Knee => "knee",
+        Function::Injection => "injection",
     };
     format!("{name}({x})")
 }

@@ -1,7 +1,7 @@
 //! From syntax to value: names, operators and conditionals.
 
-use crate::interval::Interval;
 use super::{Expr, Function, Jump, Kind, Operator, Syntax};
+use crate::interval::Interval;
 use std::ops::Range;
 
 /// A resolved expression may be this many operations deep, counting those of the names in it.
@@ -46,8 +46,13 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
-    pub const MATHEMATICS: Self =
-        Self { operator: Power::Real, pow: Power::Real, pwr: Power::Signed, log_is_decimal: false, truth_is_above_half: false };
+    pub const MATHEMATICS: Self = Self {
+        operator: Power::Real,
+        pow: Power::Real,
+        pwr: Power::Signed,
+        log_is_decimal: false,
+        truth_is_above_half: false,
+    };
 }
 
 /// Gives names their values. An error is a message about the syntax that was passed.
@@ -215,9 +220,14 @@ impl<'a> Resolver<'a> {
         let is_partial = rule == Power::Real && !is_even && !is_odd;
         let base = if is_partial { self.inside(base, Interval::NON_NEGATIVE, 1.0) } else { base.clone() };
         // A varying exponent goes through a logarithm, which needs the base off zero.
-        let positive = |base: Expr| if fixed.is_some() { base.pow(exponent) } else { base.max(&f64::MIN_POSITIVE.into()).pow(exponent) };
+        let positive = |base: Expr| {
+            if fixed.is_some() { base.pow(exponent) } else { base.max(&f64::MIN_POSITIVE.into()).pow(exponent) }
+        };
         if rule == Power::Magnitude && is_odd && base.as_number().is_none_or(|base| base < 0.0) {
-            self.scope.note_ambiguity(span.clone(), "this odd power drops the sign of a negative base, as in ngspice; other simulators keep it");
+            self.scope.note_ambiguity(
+                span.clone(),
+                "this odd power drops the sign of a negative base, as in ngspice; other simulators keep it",
+            );
         }
         match rule {
             Power::Real | Power::RealOrZero if is_even || is_odd => base.pow(exponent),

@@ -39,11 +39,27 @@ impl Table {
         let last = points.len().checked_sub(1).filter(|_| points.is_sorted_by(|a, b| a.0 < b.0))?;
         // The slope and the length of the segment that ends at a point.
         let segment = |end: usize| {
-            let Some((from, to)) = (last > 0).then(|| (points[end.clamp(1, last) - 1], points[end.clamp(1, last)])) else { return (Interval::ZERO, 0.0) };
+            let Some((from, to)) = (last > 0).then(|| (points[end.clamp(1, last) - 1], points[end.clamp(1, last)]))
+            else {
+                return (Interval::ZERO, 0.0);
+            };
             let is_flat = outline != Outline::Extended && (end == 0 || end > last);
-            (if is_flat { Interval::ZERO } else { (Interval::point(to.1) - from.1) / (Interval::point(to.0) - from.0) }, to.0 - from.0)
+            (
+                if is_flat {
+                    Interval::ZERO
+                } else {
+                    (Interval::point(to.1) - from.1) / (Interval::point(to.0) - from.0)
+                },
+                to.0 - from.0,
+            )
         };
-        let line = |end: f64, (origin, height): (f64, f64), slope| Piece { end, origin, height: Interval::point(height), slope, bend: Interval::ZERO };
+        let line = |end: f64, (origin, height): (f64, f64), slope| Piece {
+            end,
+            origin,
+            height: Interval::point(height),
+            slope,
+            bend: Interval::ZERO,
+        };
         let mut pieces = Vec::new();
         for (at, &(x, y)) in points.iter().enumerate() {
             let ((before, left), (after, right)) = (segment(at), segment(at + 1));
@@ -54,7 +70,13 @@ impl Table {
                 // The ends are rounded, so the parabola meets the next line only to within that.
                 let slack = (after - before).magnitude() * (x.abs() + reach) * f64::EPSILON;
                 let height = (before * (Interval::point(start) - x) + y).widen(slack);
-                pieces.push(Piece { end, origin: start, height, slope: before, bend: (after - before) / (Interval::point(end) - start) });
+                pieces.push(Piece {
+                    end,
+                    origin: start,
+                    height,
+                    slope: before,
+                    bend: (after - before) / (Interval::point(end) - start),
+                });
             }
         }
         pieces.push(line(f64::INFINITY, points[last], segment(last + 1).0));
@@ -71,10 +93,15 @@ impl Table {
         let (mut sum, mut start) = (format!("({}", literal(self.points[0].1)), None);
         for piece in self.pieces.iter() {
             let floored = start.map_or(x.to_owned(), |start| format!("max({x}, {})", literal(start)));
-            let inside = if piece.end.is_finite() { format!("min({floored}, {})", literal(piece.end)) } else { floored };
+            let inside =
+                if piece.end.is_finite() { format!("min({floored}, {})", literal(piece.end)) } else { floored };
             let run = format!("({inside} - ({}))", literal(start.replace(piece.end).unwrap_or(piece.end)));
             if piece.slope != Interval::ZERO || piece.bend != Interval::ZERO {
-                let bend = if piece.bend == Interval::ZERO { String::new() } else { format!(" + ({})*{run}", literal(0.5 * piece.bend.mid())) };
+                let bend = if piece.bend == Interval::ZERO {
+                    String::new()
+                } else {
+                    format!(" + ({})*{run}", literal(0.5 * piece.bend.mid()))
+                };
                 sum += &format!(" + {run}*({}{bend})", literal(piece.slope.mid()));
             }
         }
@@ -82,7 +109,10 @@ impl Table {
     }
 
     pub(super) fn jet(&self, x: Interval) -> Jet {
-        let (first, last) = (self.pieces.partition_point(|piece| piece.end <= x.lo), self.pieces.partition_point(|piece| piece.end < x.hi));
+        let (first, last) = (
+            self.pieces.partition_point(|piece| piece.end <= x.lo),
+            self.pieces.partition_point(|piece| piece.end < x.hi),
+        );
         // A point on a kink has both slopes.
         let pieces = &self.pieces[first.min(last)..=first.max(last)];
         let mut start = x.lo;

@@ -42,7 +42,9 @@ impl Tape {
         };
         let step = match expr.node() {
             Node::Variable(_) => return 0,
-            Node::Number(_) | Node::Rounded(_) | Node::Jump(..) => Step::Constant(constant(expr).unwrap_or(Interval::ENTIRE)),
+            Node::Number(_) | Node::Rounded(_) | Node::Jump(..) => {
+                Step::Constant(constant(expr).unwrap_or(Interval::ENTIRE))
+            }
             Node::Add(a, b) => Step::Add(self.append(a, known), self.append(b, known)),
             Node::Multiply(a, b) => match (constant(a), constant(b)) {
                 (Some(factor), _) => Step::Scale(factor, self.append(b, known)),
@@ -83,7 +85,11 @@ impl Tape {
     /// `None` if the function is defined nowhere in `x`.
     pub fn jet(&self, x: Interval) -> Option<Jet> {
         let input = Jet::new(x, Interval::ONE, Interval::ZERO);
-        if self.steps.len() <= SHORT { self.run(&mut [input; SHORT]) } else { self.run(&mut vec![input; self.steps.len()]) }
+        if self.steps.len() <= SHORT {
+            self.run(&mut [input; SHORT])
+        } else {
+            self.run(&mut vec![input; self.steps.len()])
+        }
     }
 
     fn run(&self, jets: &mut [Jet]) -> Option<Jet> {
@@ -92,8 +98,14 @@ impl Tape {
             jets[at] = match *step {
                 Step::Input => continue,
                 Step::Constant(value) => Jet::new(value, Interval::ZERO, Interval::ZERO),
-                Step::Add(a, b) => Jet::new(jets[a].value + jets[b].value, jets[a].first + jets[b].first, jets[a].second + jets[b].second),
-                Step::Scale(factor, a) => Jet::new(factor * jets[a].value, factor * jets[a].first, factor * jets[a].second),
+                Step::Add(a, b) => Jet::new(
+                    jets[a].value + jets[b].value,
+                    jets[a].first + jets[b].first,
+                    jets[a].second + jets[b].second,
+                ),
+                Step::Scale(factor, a) => {
+                    Jet::new(factor * jets[a].value, factor * jets[a].first, factor * jets[a].second)
+                }
                 Step::Multiply(a, b) => {
                     let (a, b) = (jets[a], jets[b]);
                     let second = a.second * b.value + a.first * b.first * 2.0 + a.value * b.second;
@@ -102,7 +114,11 @@ impl Tape {
                 Step::Apply(ref function, a) => {
                     let (inner, outer) = (jets[a], function.jet(jets[a].value)?);
                     is_whole &= outer.is_whole;
-                    Jet::new(outer.value, outer.first * inner.first, outer.second * inner.first.square() + outer.first * inner.second)
+                    Jet::new(
+                        outer.value,
+                        outer.first * inner.first,
+                        outer.second * inner.first.square() + outer.first * inner.second,
+                    )
                 }
             };
         }
@@ -130,7 +146,9 @@ impl Tape {
                 Step::Multiply(..) => None,
                 Step::Apply(ref function, a) => {
                     if let Some((slope, offset)) = lines[a] {
-                        kinks.extend(function.kinks().into_iter().map(|kink| (kink - offset) / slope).filter(|x| x.is_finite()));
+                        kinks.extend(
+                            function.kinks().into_iter().map(|kink| (kink - offset) / slope).filter(|x| x.is_finite()),
+                        );
                     }
                     None
                 }

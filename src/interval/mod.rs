@@ -170,7 +170,13 @@ fn add_down(a: f64, b: f64) -> f64 {
 #[inline]
 fn mul_down(a: f64, b: f64) -> f64 {
     let is_exact = (a.to_bits() | b.to_bits()).trailing_zeros() >= 27 && (a * b).is_normal();
-    if a == 0.0 || b == 0.0 { 0.0 } else if is_exact { a * b } else { below(a * b) }
+    if a == 0.0 || b == 0.0 {
+        0.0
+    } else if is_exact {
+        a * b
+    } else {
+        below(a * b)
+    }
 }
 
 /// A double below every number that rounds to `x`, found without a branch.

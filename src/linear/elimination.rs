@@ -7,7 +7,9 @@ use crate::interval::Interval;
 use std::ops::{Div, Mul, Range, Sub};
 
 /// A kind of number that can be eliminated.
-pub(crate) trait Scalar: Copy + PartialEq + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
+pub(crate) trait Scalar:
+    Copy + PartialEq + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
     const ZERO: Self;
     /// How far from zero the number certainly is.
     fn size(self) -> f64;
@@ -253,7 +255,8 @@ impl<T: Scalar> Elimination<T> {
             }
         }
         for pivot in self.pivots.iter().rev() {
-            let rest = self.rows[pivot.row].iter().fold(rhs[pivot.row], |sum, &(column, value)| sum - value * x[column]);
+            let rest =
+                self.rows[pivot.row].iter().fold(rhs[pivot.row], |sum, &(column, value)| sum - value * x[column]);
             x[pivot.column] = rest / pivot.value;
         }
     }

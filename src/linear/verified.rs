@@ -58,7 +58,8 @@ impl IntervalMatrix {
         for _ in 0..MOST_STEPS {
             let spread = |row: &[f64]| row.iter().zip(&radii).map(|(error, radius)| error * radius).sum::<f64>();
             let rows = errors.chunks(n.max(1)).zip(&offsets);
-            let image: Vec<f64> = rows.map(|(row, offset)| (offset + spread(row)) * (1.0 + rounding(n)) + UNDERFLOW).collect();
+            let image: Vec<f64> =
+                rows.map(|(row, offset)| (offset + spread(row)) * (1.0 + rounding(n)) + UNDERFLOW).collect();
             if image.iter().zip(&radii).all(|(new, old)| new < old && old.is_finite()) {
                 return Some(image.into_iter().map(Interval::symmetric).collect());
             }
@@ -71,7 +72,8 @@ impl IntervalMatrix {
     fn is_hopeless(&self, midpoint: &Elimination<f64>) -> bool {
         let (mut vector, mut growth) = (vec![1.0; self.rows.len()], 0.0);
         for _ in 0..6 {
-            let spread = |row: &Vec<(usize, Interval)>| row.iter().map(|&(at, entry)| 0.5 * entry.width() * vector[at]).sum();
+            let spread =
+                |row: &Vec<(usize, Interval)>| row.iter().map(|&(at, entry)| 0.5 * entry.width() * vector[at]).sum();
             let mut image: Vec<f64> = self.rows.iter().map(spread).collect();
             midpoint.solve(&mut image, &mut vector);
             growth = vector.iter().fold(UNDERFLOW, |most, value| value.abs().max(most));
@@ -86,7 +88,9 @@ impl IntervalMatrix {
         let mut in_column = vec![0; n];
         self.rows.iter().flatten().for_each(|entry| in_column[entry.0] += 1);
         // An entry's radius, and its share of the rounding error of the sum that it goes into.
-        let split = |&(at, entry): &(usize, Interval)| (at, entry.mid(), entry.radius() + rounding(in_column[at]) * entry.magnitude());
+        let split = |&(at, entry): &(usize, Interval)| {
+            (at, entry.mid(), entry.radius() + rounding(in_column[at]) * entry.magnitude())
+        };
         let rows: Vec<Vec<_>> = self.rows.iter().map(|row| row.iter().map(split).collect()).collect();
 
         let (mut errors, mut offsets) = (vec![0.0; n * n], Vec::with_capacity(n));

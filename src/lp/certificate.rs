@@ -35,7 +35,9 @@ impl Problem<'_> {
         if let Some(Objective { variable, end }) = objective {
             reduced[variable] = Interval::point(end.sign());
         }
-        for (equation, &weight) in self.equations.iter().zip(&multipliers.equations).filter(|(_, weight)| **weight != 0.0) {
+        for (equation, &weight) in
+            self.equations.iter().zip(&multipliers.equations).filter(|(_, weight)| **weight != 0.0)
+        {
             total += equation.constant * weight;
             equation.terms.iter().for_each(|&(id, coefficient)| reduced[id] += coefficient * weight);
         }

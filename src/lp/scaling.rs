@@ -24,7 +24,8 @@ impl Scaling {
         self.offsets.clear();
         self.widths.clear();
         for range in &problem.bounds {
-            let width = range.width().max(THINNEST * range.magnitude()).max(THINNEST_AT_ZERO) * (1.0 + 2.0 * problem.looseness);
+            let width =
+                range.width().max(THINNEST * range.magnitude()).max(THINNEST_AT_ZERO) * (1.0 + 2.0 * problem.looseness);
             self.offsets.push(range.mid() - 0.5 * width);
             self.widths.push(width);
         }

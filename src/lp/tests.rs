@@ -17,7 +17,8 @@ impl Sample {
         let bounds = units.iter().map(|&unit| Interval::symmetric(unit)).collect();
         let row = |rng: &mut Rng| {
             let first = rng.usize(..n - 2);
-            let entries = [first, first + 1, rng.usize(first + 2..n)].map(|at| (VarId::new(at), (rng.f64() - 0.5) / units[at]));
+            let entries =
+                [first, first + 1, rng.usize(first + 2..n)].map(|at| (VarId::new(at), (rng.f64() - 0.5) / units[at]));
             (entries, entries.iter().map(|&(id, entry)| Interval::point(entry) * inside[id]).sum::<Interval>())
         };
         let equation = |(entries, value): ([(VarId, f64); 3], Interval)| Form {
@@ -25,13 +26,20 @@ impl Sample {
             constant: -value,
         };
         let equations = (0..n / 3).map(|_| equation(row(rng))).collect();
-        let cuts = (0..2 * n).map(|_| row(rng)).map(|(entries, value)| Cut { entries, bound: value.hi + 0.05 }).collect();
+        let cuts =
+            (0..2 * n).map(|_| row(rng)).map(|(entries, value)| Cut { entries, bound: value.hi + 0.05 }).collect();
         Self { equations, cuts, bounds, inside }
     }
 
     fn problem(&self) -> Problem<'_> {
         let watched = (0..self.bounds.len()).map(VarId::new).collect();
-        Problem { equations: self.equations.iter().collect(), cuts: self.cuts.clone(), bounds: self.bounds.clone(), watched, ..Problem::default() }
+        Problem {
+            equations: self.equations.iter().collect(),
+            cuts: self.cuts.clone(),
+            bounds: self.bounds.clone(),
+            watched,
+            ..Problem::default()
+        }
     }
 
     fn objectives(&self) -> impl Iterator<Item = Objective> {
@@ -69,7 +77,9 @@ fn dense_optima_agree_with_highs() {
     let mut rng = Rng::with_seed(5);
     for _ in 0..40 {
         let sample = Sample::new(&mut rng);
-        for (ours, theirs) in sample.certified_ends(LpBackend::Dense).iter().zip(sample.certified_ends(LpBackend::Highs)) {
+        for (ours, theirs) in
+            sample.certified_ends(LpBackend::Dense).iter().zip(sample.certified_ends(LpBackend::Highs))
+        {
             assert!((ours - theirs).abs() < 1e-6, "{ours} against {theirs}");
         }
     }
@@ -105,6 +115,8 @@ fn wrong_multipliers_prove_nothing_false() {
         let multipliers = Multipliers { equations, cuts: (0..sample.cuts.len()).map(|at| (at, weight())).collect() };
         let problem = sample.problem();
         assert!(!problem.is_refuted_by(&multipliers));
-        assert!(sample.objectives().all(|goal| problem.certify(goal, &multipliers).contains(sample.inside[goal.variable])));
+        assert!(
+            sample.objectives().all(|goal| problem.certify(goal, &multipliers).contains(sample.inside[goal.variable]))
+        );
     }
 }

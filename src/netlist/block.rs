@@ -62,7 +62,10 @@ pub(super) fn arrange(cards: Vec<Arc<Card>>, directives: &mut Directives, diagno
                 return Arc::default();
             }
             ".subckt" | ".macro" => {
-                outer.push(std::mem::replace(&mut open, Open { block: Block::default(), header: None, branches: Vec::new() }));
+                outer.push(std::mem::replace(
+                    &mut open,
+                    Open { block: Block::default(), header: None, branches: Vec::new() },
+                ));
                 open.read_header(&card)
             }
             ".ends" | ".eom" => outer.pop().ok_or_else(|| card.error("this `.ends` has no `.subckt`")).map(|parent| {
@@ -84,7 +87,10 @@ pub(super) fn arrange(cards: Vec<Arc<Card>>, directives: &mut Directives, diagno
     open.check_branches(diagnostics);
     for Setting { key, value, .. } in directives.stepped.iter().cloned() {
         let entry = Entry { card: value.card, conditions: Vec::new() };
-        open.block.parameters.entry(key).or_insert_with(|| vec![Formula { entry, range: value.range, arguments: Vec::new(), is_global: false }]);
+        open.block
+            .parameters
+            .entry(key)
+            .or_insert_with(|| vec![Formula { entry, range: value.range, arguments: Vec::new(), is_global: false }]);
     }
     Arc::new(open.block)
 }
@@ -107,7 +113,10 @@ impl Open {
         inner.check_branches(diagnostics);
         if let Some((name, card)) = inner.header {
             if self.block.subcircuits.contains_key(&name) {
-                diagnostics.warn(format!("subcircuit `{name}` is defined again; the first definition is used"), &card.head_span());
+                diagnostics.warn(
+                    format!("subcircuit `{name}` is defined again; the first definition is used"),
+                    &card.head_span(),
+                );
             }
             self.block.subcircuits.entry(name).or_insert_with(|| Arc::new(inner.block));
         }
@@ -120,7 +129,13 @@ impl Open {
         self.read_parameters(cursor, false)
     }
 
-    fn take(&mut self, keyword: &str, card: &Arc<Card>, directives: &mut Directives, diagnostics: &mut Diagnostics) -> Result<(), Diagnostic> {
+    fn take(
+        &mut self,
+        keyword: &str,
+        card: &Arc<Card>,
+        directives: &mut Directives,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<(), Diagnostic> {
         match keyword {
             ".param" | ".params" | ".parameters" => return self.read_parameters(cursor(card), false),
             ".global_param" => return self.read_parameters(cursor(card), true),
@@ -131,7 +146,8 @@ impl Open {
             }
             ".if" => self.branches.push(vec![(Arc::clone(card), true)]),
             ".elseif" | ".elif" | ".else" | ".endif" => {
-                let mut branch = self.branches.pop().ok_or_else(|| card.error(format!("this `{keyword}` has no `.if`")))?;
+                let mut branch =
+                    self.branches.pop().ok_or_else(|| card.error(format!("this `{keyword}` has no `.if`")))?;
                 branch.iter_mut().for_each(|condition| condition.1 = false);
                 branch.extend(keyword.ends_with("if").then(|| (Arc::clone(card), true)));
                 self.branches.extend((keyword != ".endif").then_some(branch));
@@ -154,7 +170,10 @@ impl Open {
     fn read_parameters(&mut self, mut cursor: Cursor<'_>, is_global: bool) -> Result<(), Diagnostic> {
         while let Some(name) = cursor.token() {
             let after = cursor.card.text[cursor.at..].trim_start();
-            let list = after.strip_prefix('(').and_then(|inside| inside.split_once(')')).filter(|(_, body)| !body.trim().is_empty());
+            let list = after
+                .strip_prefix('(')
+                .and_then(|inside| inside.split_once(')'))
+                .filter(|(_, body)| !body.trim().is_empty());
             let arguments = list.map(|(list, body)| {
                 cursor.at = cursor.card.text.len() - body.len();
                 list.split([',', ' ', '\t']).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
@@ -162,7 +181,8 @@ impl Open {
             cursor.equals();
             let table = if arguments.is_some() { &mut self.block.functions } else { &mut self.block.parameters };
             let entry = Entry { card: Arc::clone(cursor.card), conditions: self.branches.concat() };
-            let formula = Formula { entry, range: cursor.syntax()?.span, arguments: arguments.unwrap_or_default(), is_global };
+            let formula =
+                Formula { entry, range: cursor.syntax()?.span, arguments: arguments.unwrap_or_default(), is_global };
             table.entry(name.text().to_lowercase()).or_default().push(formula);
         }
         cursor.end()

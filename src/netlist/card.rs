@@ -80,7 +80,9 @@ fn without_comment(line: &str) -> &str {
     let starts_comment = |&(at, c): &(usize, char)| {
         let is_apart = || line[..at].chars().next_back().is_none_or(|before| before.is_whitespace() || before == ',');
         // PSpice names nodes `$N_0001` and `$G_DGND`.
-        let is_name = || matches!(line.as_bytes()[at + 1..], [b'N' | b'n' | b'G' | b'g' | b'D' | b'd', b'_', ..] | [b'0'..=b'9', ..]);
+        let is_name = || {
+            matches!(line.as_bytes()[at + 1..], [b'N' | b'n' | b'G' | b'g' | b'D' | b'd', b'_', ..] | [b'0'..=b'9', ..])
+        };
         c == ';' || c == '$' && is_apart() && !is_name() || line[at..].starts_with("//") && is_apart()
     };
     line[..line.char_indices().find(starts_comment).map_or(line.len(), |found| found.0)].trim_end()

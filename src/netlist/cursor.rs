@@ -66,20 +66,30 @@ impl<'a> Cursor<'a> {
 
     /// An error at the next token, or at the end of the card.
     pub fn error(&self, message: impl AsRef<str>) -> Diagnostic {
-        let range = self.clone().token().map_or(self.start()..self.start() + usize::from(!self.is_done()), |token| token.range);
+        let range =
+            self.clone().token().map_or(self.start()..self.start() + usize::from(!self.is_done()), |token| token.range);
         Diagnostic::error(message).at(&self.card.span(range))
     }
 
     pub fn expected(&self, what: &str) -> Diagnostic {
-        let found = self.clone().token().map_or_else(|| self.rest().chars().take(1).collect(), |token| token.text().to_owned());
-        self.error(if found.is_empty() { format!("expected {what}, but the line ends") } else { format!("expected {what}, found `{found}`") })
+        let found =
+            self.clone().token().map_or_else(|| self.rest().chars().take(1).collect(), |token| token.text().to_owned());
+        self.error(if found.is_empty() {
+            format!("expected {what}, but the line ends")
+        } else {
+            format!("expected {what}, found `{found}`")
+        })
     }
 
     /// The next word, or a stretch in braces or quotes.
     pub fn token(&mut self) -> Option<Value> {
         let (start, rest) = (self.start(), self.rest());
         let unsigned = rest.strip_prefix(['-', '+']).unwrap_or(rest);
-        let length = if unsigned.starts_with(['{', '\'', '"']) { rest.len() - unsigned.len() + group_length(unsigned) } else { word(rest).ok()?.1.len() };
+        let length = if unsigned.starts_with(['{', '\'', '"']) {
+            rest.len() - unsigned.len() + group_length(unsigned)
+        } else {
+            word(rest).ok()?.1.len()
+        };
         self.at = start + length;
         Some(self.value_at(start..self.at))
     }
@@ -125,7 +135,8 @@ impl<'a> Cursor<'a> {
         let Some(mut value) = self.token() else { return Err(self.expected(what)) };
         loop {
             let rest = &self.card.text[self.at..];
-            let is_open = value.text().ends_with(|c: char| c.is_alphabetic() || "+-*/^_".contains(c)) && crate::expr::parse_number(value.text()).is_none();
+            let is_open = value.text().ends_with(|c: char| c.is_alphabetic() || "+-*/^_".contains(c))
+                && crate::expr::parse_number(value.text()).is_none();
             let more = match rest.chars().next() {
                 Some('(' | '{') if is_open => group_length(rest),
                 Some('*' | '/' | '+' | '-' | '^') => word(rest).map_or(0, |found| found.1.len()),
@@ -139,8 +150,9 @@ impl<'a> Cursor<'a> {
     /// The longest expression that follows, which may hold spaces. Its spans are the card's.
     pub fn syntax(&mut self) -> Result<Syntax, Diagnostic> {
         let start = self.at;
-        let (mut syntax, length) = parse_prefix(&self.card.text[start..], self.grammar)
-            .map_err(|fault| Diagnostic::error(fault.message).at(&self.card.span(start + fault.span.start..start + fault.span.end)))?;
+        let (mut syntax, length) = parse_prefix(&self.card.text[start..], self.grammar).map_err(|fault| {
+            Diagnostic::error(fault.message).at(&self.card.span(start + fault.span.start..start + fault.span.end))
+        })?;
         syntax.shift(start);
         self.at += length;
         Ok(syntax)

@@ -36,7 +36,8 @@ impl std::str::FromStr for Dialect {
     fn from_str(name: &str) -> Result<Self, String> {
         let name = if name.eq_ignore_ascii_case("kicad") { "pspice" } else { name };
         let mut all = [Self::Ngspice, Self::Ltspice, Self::Pspice, Self::Xyce].into_iter();
-        all.find(|dialect| name.eq_ignore_ascii_case(&dialect.to_string())).ok_or_else(|| "expected ngspice, ltspice, pspice, kicad or xyce".into())
+        all.find(|dialect| name.eq_ignore_ascii_case(&dialect.to_string()))
+            .ok_or_else(|| "expected ngspice, ltspice, pspice, kicad or xyce".into())
     }
 }
 
@@ -44,9 +45,12 @@ impl Dialect {
     /// Judges by the marks that each tool leaves, the surest first.
     pub(super) fn detect(deck: &Gathered) -> Self {
         let title = deck.title.to_lowercase();
-        let has_card = |keywords: &[&str]| deck.cards.iter().any(|card| keywords.iter().any(|keyword| card.is(keyword)));
+        let has_card =
+            |keywords: &[&str]| deck.cards.iter().any(|card| keywords.iter().any(|keyword| card.is(keyword)));
         let has_word = |is_mark: &dyn Fn(&Card, &str) -> bool| {
-            let words = |card: &Card| card.text.to_lowercase().split([' ', '\t', '(', '=', '{', '*']).skip(1).any(|word| is_mark(card, word));
+            let words = |card: &Card| {
+                card.text.to_lowercase().split([' ', '\t', '(', '=', '{', '*']).skip(1).any(|word| is_mark(card, word))
+            };
             deck.cards.iter().any(|card| words(card))
         };
         let is_option = |card: &Card| card.is(".options") || card.is(".option");
@@ -55,13 +59,24 @@ impl Dialect {
             Self::Ltspice
         } else if title.starts_with("kicad schematic") {
             Self::Pspice
-        } else if has_card(&[".global_param", ".sampling", ".embeddedsampling", ".preprocess"]) || has_word(&|card, word| is_option(card) && xyce_packages.contains(&word)) {
+        } else if has_card(&[".global_param", ".sampling", ".embeddedsampling", ".preprocess"])
+            || has_word(&|card, word| is_option(card) && xyce_packages.contains(&word))
+        {
             Self::Xyce
         } else if deck.has_script {
             Self::Ngspice
-        } else if has_word(&|card, word| matches!(word, "rser" | "rpar") && !card.head().starts_with(['.', 'x', 'X']) || card.is(".step") && word == "param") && !has_card(&[".probe"]) {
+        } else if has_word(&|card, word| {
+            matches!(word, "rser" | "rpar") && !card.head().starts_with(['.', 'x', 'X'])
+                || card.is(".step") && word == "param"
+        }) && !has_card(&[".probe"])
+        {
             Self::Ltspice
-        } else if has_card(&[".mc", ".wcase", ".probe64"]) || has_word(&|card, word| word.starts_with("$n_") || card.is(".model") && matches!(word, "vswitch" | "iswitch" | "lpnp" | "res" | "dev" | "lot")) {
+        } else if has_card(&[".mc", ".wcase", ".probe64"])
+            || has_word(&|card, word| {
+                word.starts_with("$n_")
+                    || card.is(".model") && matches!(word, "vswitch" | "iswitch" | "lpnp" | "res" | "dev" | "lot")
+            })
+        {
             Self::Pspice
         } else {
             Self::Ngspice

@@ -13,7 +13,8 @@ const PASSED_OVER: &str = ".ac .backanno .csparam .disto .embeddedsampling .end 
     .savebias .sens .sp .stmlib .tf .title .tran .unprotect .watch .wave .wcase .width .autoconverge .distribution .text";
 
 /// The options that change a DC result. All others only steer a simulator.
-const OPTIONS: [&str; 11] = ["gmin", "temp", "tnom", "scale", "rshunt", "gshunt", "defl", "defw", "defad", "defas", "rseries"];
+const OPTIONS: [&str; 11] =
+    ["gmin", "temp", "tnom", "scale", "rshunt", "gshunt", "defl", "defw", "defad", "defas", "rseries"];
 
 /// Comments that start with this, and then `spec` or `assume`, are read.
 const COMMENT_MARK: &str = "biasbox";
@@ -44,7 +45,12 @@ impl Directives {
         matches!(keyword, ".temp" | ".global") || keyword.starts_with(".opt")
     }
 
-    pub(super) fn read(&mut self, keyword: &str, mut cursor: Cursor<'_>, diagnostics: &mut Diagnostics) -> Result<(), Diagnostic> {
+    pub(super) fn read(
+        &mut self,
+        keyword: &str,
+        mut cursor: Cursor<'_>,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<(), Diagnostic> {
         let head = cursor.card.head_span();
         match keyword {
             ".options" | ".option" | ".opt" | ".opts" => {
@@ -64,7 +70,9 @@ impl Directives {
                     diagnostics.warn("only the first temperature is used; `--temp LOW..HIGH` covers a range", &head);
                 }
             }
-            ".global" => self.globals.extend(std::iter::from_fn(|| cursor.token()).map(|node| node.text().to_lowercase())),
+            ".global" => {
+                self.globals.extend(std::iter::from_fn(|| cursor.token()).map(|node| node.text().to_lowercase()))
+            }
             ".nodeset" => {
                 while cursor.keyword(&["v"]).is_some() {
                     let node = cursor.token().ok_or_else(|| cursor.expected("a node"))?.text().to_lowercase();
@@ -76,20 +84,29 @@ impl Directives {
             ".dc" => {
                 cursor.keyword(&["lin"]);
                 cursor.keyword(&["param"]);
-                if let (None, Some(what), Some(from), Some(to)) = (&self.sweep, cursor.token(), cursor.token(), cursor.token()) {
+                if let (None, Some(what), Some(from), Some(to)) =
+                    (&self.sweep, cursor.token(), cursor.token(), cursor.token())
+                {
                     self.sweep = Some([what, from, to]);
                 }
             }
-            ".print" | ".plot" if cursor.keyword(&["dc"]).is_some() => self.printed.extend(cursor.rest().to_lowercase().split_whitespace().map(str::to_owned)),
+            ".print" | ".plot" if cursor.keyword(&["dc"]).is_some() => {
+                self.printed.extend(cursor.rest().to_lowercase().split_whitespace().map(str::to_owned))
+            }
             ".step" => {
-                diagnostics.warn("`.step` is not run: each stepped value stays as the deck sets it, or at its first step", &head);
+                diagnostics.warn(
+                    "`.step` is not run: each stepped value stays as the deck sets it, or at its first step",
+                    &head,
+                );
                 cursor.keyword(&["lin", "dec", "oct"]);
                 cursor.keyword(&["param"]);
                 if let (Some(name), _, Some(first)) = (cursor.token(), cursor.keyword(&["list"]), cursor.token()) {
                     self.stepped.push(Setting::new(&name, first));
                 }
             }
-            ".alter" | ".connect" | ".data" | ".machine" => return Err(cursor.card.error(format!("`{keyword}` is not supported"))),
+            ".alter" | ".connect" | ".data" | ".machine" => {
+                return Err(cursor.card.error(format!("`{keyword}` is not supported")));
+            }
             _ if PASSED_OVER.split_whitespace().any(|known| known == keyword) => {}
             _ => diagnostics.warn(format!("unknown card `{keyword}` is passed over"), &head),
         }
@@ -98,12 +115,22 @@ impl Directives {
 
     /// Finds comment lines such as `* biasbox spec: v(out) > 4.9`.
     pub(super) fn read_comments(&mut self, source: &Arc<Source>) {
-        let after = |text: &'_ str, word: &str| text.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word)).then_some(word.len());
+        let after = |text: &'_ str, word: &str| {
+            text.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word)).then_some(word.len())
+        };
         let mut end = 0;
         for line in source.text.split_inclusive('\n') {
             end += line.len();
-            let Some(comment) = line.trim_start().strip_prefix(['*', ';']).map(|text| text.trim_start_matches([' ', '\t', '*', '@'])) else { continue };
-            let Some(rest) = after(comment, COMMENT_MARK).map(|length| comment[length..].trim_start_matches([' ', '\t', ':'])) else { continue };
+            let Some(comment) =
+                line.trim_start().strip_prefix(['*', ';']).map(|text| text.trim_start_matches([' ', '\t', '*', '@']))
+            else {
+                continue;
+            };
+            let Some(rest) =
+                after(comment, COMMENT_MARK).map(|length| comment[length..].trim_start_matches([' ', '\t', ':']))
+            else {
+                continue;
+            };
             for (word, list) in [("spec:", &mut self.specifications), ("assume:", &mut self.assumptions)] {
                 if let Some(text) = after(rest, word).map(|length| rest[length..].trim_start()) {
                     list.push(source.span(end - text.len()..end - text.len() + text.trim_end().len()));

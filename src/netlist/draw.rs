@@ -20,9 +20,15 @@ impl Draw {
             ("aunif" | "limit", [centre, amount]) => (centre, amount.clone(), false),
             ("flat", [amount]) => (&zero, amount.clone(), false),
             ("gauss", [sigma]) => (&zero, sigma.clone(), true),
-            ("gauss", [centre, share, sigmas @ ..]) if sigmas.len() <= 1 => (centre, centre * share / sigmas.first().unwrap_or(&one), true),
-            ("agauss", [centre, amount, sigmas @ ..]) if sigmas.len() <= 1 => (centre, amount / sigmas.first().unwrap_or(&one), true),
-            ("rand", []) if dialect == Dialect::Xyce => return Some(Self { centre: 0.5.into(), deviation: 0.5.into(), is_gaussian: false }),
+            ("gauss", [centre, share, sigmas @ ..]) if sigmas.len() <= 1 => {
+                (centre, centre * share / sigmas.first().unwrap_or(&one), true)
+            }
+            ("agauss", [centre, amount, sigmas @ ..]) if sigmas.len() <= 1 => {
+                (centre, amount / sigmas.first().unwrap_or(&one), true)
+            }
+            ("rand", []) if dialect == Dialect::Xyce => {
+                return Some(Self { centre: 0.5.into(), deviation: 0.5.into(), is_gaussian: false });
+            }
             _ => return None,
         };
         Some(Self { centre: centre.clone(), deviation: deviation.abs(), is_gaussian })

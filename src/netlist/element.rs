@@ -23,7 +23,11 @@ pub(crate) enum Kind {
     Capacitor,
     Inductor,
     /// Its output is its level, times its law if it has one.
-    Source { drive: Drive, level: Option<Level>, law: Option<Value> },
+    Source {
+        drive: Drive,
+        level: Option<Level>,
+        law: Option<Value>,
+    },
     Diode,
     Bipolar,
     Jfet,
@@ -129,7 +133,11 @@ pub(super) fn read(cursor: Cursor<'_>, context: &mut dyn Context) -> Result<Opti
         'z' => return unsupported("a MESFET or an IGBT"),
         'o' | 'u' | 'p' | 'y' | 'n' => return unsupported("a lossy line, a digital part or a compiled model"),
         '+' => return Err(card.error("this continuation has no card before it")),
-        _ => return Err(card.error(format!("`{}` is not an element or a card", card.head())).with_help("a comment starts with `*`")),
+        _ => {
+            return Err(card
+                .error(format!("`{}` is not an element or a card", card.head()))
+                .with_help("a comment starts with `*`"));
+        }
     };
     Ok(Some(Body { kind, nodes: reader.nodes, model: reader.model, settings: reader.settings }))
 }
@@ -157,7 +165,12 @@ impl ElementReader<'_, '_> {
             let setting = self.cursor.setting()?;
             let mut more = std::iter::from_fn(|| is_value(self.cursor.rest()).then(|| self.cursor.token())?);
             match word.as_str() {
-                "tc" => self.settings.extend(["tc1", "tc2"].into_iter().zip([setting.value].into_iter().chain(more)).map(|(key, value)| Setting::named(key, value))),
+                "tc" => self.settings.extend(
+                    ["tc1", "tc2"]
+                        .into_iter()
+                        .zip([setting.value].into_iter().chain(more))
+                        .map(|(key, value)| Setting::named(key, value)),
+                ),
                 "ic" => _ = more.by_ref().count(),
                 _ => self.settings.push(setting),
             }
@@ -169,7 +182,10 @@ impl ElementReader<'_, '_> {
         self.read_nodes(2)?;
         let mut value = None;
         while !self.cursor.is_done() && !FLAGS.contains(&self.cursor.peek().as_str()) {
-            if value.is_none() && self.cursor.is_at_key() && self.cursor.keyword(&["r", "resistance", "value"]).is_some() {
+            if value.is_none()
+                && self.cursor.is_at_key()
+                && self.cursor.keyword(&["r", "resistance", "value"]).is_some()
+            {
                 value = Some(self.cursor.expression()?);
             }
             if self.cursor.is_done() || self.cursor.is_at_key() || self.cursor.peek() == "tc" {
@@ -179,9 +195,17 @@ impl ElementReader<'_, '_> {
             match self.context.model(&word)?.filter(|_| parse_number(word.text()).is_none() && self.model.is_none()) {
                 Some(model) => self.model = Some(model),
                 None if value.is_none() => value = Some(word),
-                None if is_value(word.text()) && value.as_ref().is_some_and(|first| !is_value(first.text())) => return Err(self.context.missing_model(&value.unwrap_or(word))),
-                None if is_value(word.text()) => return Err(Diagnostic::error(format!("unexpected second value `{}`", word.text())).at(&word.span())),
-                None => return Err(self.context.missing_model(&word).with_help("a suffix or unit must follow its number with no space; a model needs a `.model` line")),
+                None if is_value(word.text()) && value.as_ref().is_some_and(|first| !is_value(first.text())) => {
+                    return Err(self.context.missing_model(&value.unwrap_or(word)));
+                }
+                None if is_value(word.text()) => {
+                    return Err(Diagnostic::error(format!("unexpected second value `{}`", word.text())).at(&word.span()));
+                }
+                None => {
+                    return Err(self.context.missing_model(&word).with_help(
+                        "a suffix or unit must follow its number with no space; a model needs a `.model` line",
+                    ));
+                }
             }
         }
         self.read_settings()?;
@@ -213,8 +237,13 @@ impl ElementReader<'_, '_> {
         let mut words = Vec::new();
         while self.model.is_none() {
             let Some(word) = self.cursor.positional().filter(|_| fewest + words.len() <= most) else {
-                let is_name = |word: &&Value| word.text().contains(char::is_alphabetic) && !FLAGS.contains(&word.text().to_lowercase().as_str());
-                return Err(words.iter().rfind(is_name).map_or_else(|| self.cursor.expected("a model's name"), |word| self.context.missing_model(word)));
+                let is_name = |word: &&Value| {
+                    word.text().contains(char::is_alphabetic) && !FLAGS.contains(&word.text().to_lowercase().as_str())
+                };
+                return Err(words
+                    .iter()
+                    .rfind(is_name)
+                    .map_or_else(|| self.cursor.expected("a model's name"), |word| self.context.missing_model(word)));
             };
             // A node may share its name with a model, so a later word that is one wins.
             let next = self.cursor.clone().positional().filter(|_| fewest + words.len() < most);
@@ -227,7 +256,12 @@ impl ElementReader<'_, '_> {
             let name = word.text().trim_matches(['[', ']']).to_lowercase();
             self.nodes.push(self.context.node(&name));
         }
-        if !matches!(kind, Kind::Mosfet) && !self.cursor.is_done() && !self.cursor.is_at_key() && !FLAGS.contains(&self.cursor.peek().as_str()) && self.cursor.peek() != "area" {
+        if !matches!(kind, Kind::Mosfet)
+            && !self.cursor.is_done()
+            && !self.cursor.is_at_key()
+            && !FLAGS.contains(&self.cursor.peek().as_str())
+            && self.cursor.peek() != "area"
+        {
             self.settings.push(Setting::named("area", self.cursor.value("an area")?));
         }
         self.read_settings().map(|()| kind)

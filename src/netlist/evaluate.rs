@@ -81,7 +81,8 @@ impl Value {
     /// The spans of the result are the card's.
     pub(super) fn parse(&self, grammar: Grammar) -> Result<Syntax, Diagnostic> {
         let start = self.range.start;
-        let mut syntax = parse(self.text(), grammar).map_err(|fault| self.fault(Fault::new(start + fault.span.start..start + fault.span.end, fault.message)))?;
+        let mut syntax = parse(self.text(), grammar)
+            .map_err(|fault| self.fault(Fault::new(start + fault.span.start..start + fault.span.end, fault.message)))?;
         syntax.shift(start);
         Ok(syntax)
     }
@@ -95,7 +96,8 @@ impl Value {
         let text = self.text();
         let is_resistor = self.card.text.starts_with(['r', 'R']);
         let is_digits = |text: &&str| is_resistor && !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-        let milli = text.strip_suffix(['l', 'L']).filter(is_digits).and_then(|digits| parse_number(&format!("{digits}m")));
+        let milli =
+            text.strip_suffix(['l', 'L']).filter(is_digits).and_then(|digits| parse_number(&format!("{digits}m")));
         milli.or_else(|| parse_number(text)).filter(|_| self.meaning.is_none())
     }
 }
@@ -124,29 +126,56 @@ pub(super) struct View<'a> {
 
 impl Netlist {
     pub(super) fn view(&self) -> View<'_> {
-        View { instances: &self.instances, nodes: &self.nodes, dialect: self.dialect, globals: &self.directives.globals }
+        View {
+            instances: &self.instances,
+            nodes: &self.nodes,
+            dialect: self.dialect,
+            globals: &self.directives.globals,
+        }
     }
 }
 
 impl Evaluator {
-    pub fn value(&mut self, netlist: &Netlist, value: &Value, environment: &mut dyn Environment) -> Result<Expr, Diagnostic> {
+    pub fn value(
+        &mut self,
+        netlist: &Netlist,
+        value: &Value,
+        environment: &mut dyn Environment,
+    ) -> Result<Expr, Diagnostic> {
         self.start(netlist.view(), value, environment, netlist.dialect.rules(false))
     }
 
     /// The value of a behavioural source's expression.
-    pub fn law(&mut self, netlist: &Netlist, value: &Value, environment: &mut dyn Environment) -> Result<Expr, Diagnostic> {
+    pub fn law(
+        &mut self,
+        netlist: &Netlist,
+        value: &Value,
+        environment: &mut dyn Environment,
+    ) -> Result<Expr, Diagnostic> {
         self.start(netlist.view(), value, environment, netlist.dialect.rules(true))
     }
 
     /// The value of a user's probe or specification, which means the same in every dialect.
-    pub fn probe(&mut self, netlist: &Netlist, value: &Value, environment: &mut dyn Environment) -> Result<Expr, Diagnostic> {
+    pub fn probe(
+        &mut self,
+        netlist: &Netlist,
+        value: &Value,
+        environment: &mut dyn Environment,
+    ) -> Result<Expr, Diagnostic> {
         self.start(netlist.view(), value, environment, Rules::MATHEMATICS)
     }
 
-    pub fn level(&mut self, netlist: &Netlist, level: &Level, environment: &mut dyn Environment) -> Result<Expr, Diagnostic> {
+    pub fn level(
+        &mut self,
+        netlist: &Netlist,
+        level: &Level,
+        environment: &mut dyn Environment,
+    ) -> Result<Expr, Diagnostic> {
         match level {
             Level::Fixed(value) => self.value(netlist, value, environment),
-            Level::Start(shape, values) => shape.start(values.len(), |at| values.get(at).map_or(Ok(0.0.into()), |value| self.value(netlist, value, environment))),
+            Level::Start(shape, values) => shape.start(values.len(), |at| {
+                values.get(at).map_or(Ok(0.0.into()), |value| self.value(netlist, value, environment))
+            }),
         }
     }
 
@@ -156,9 +185,15 @@ impl Evaluator {
     }
 
     /// Whether the `.if` conditions round a card hold, with nothing varying.
-    pub(super) fn holds(deck: View<'_>, scope: ScopeId, conditions: &[Condition], depth: usize) -> Result<bool, Diagnostic> {
+    pub(super) fn holds(
+        deck: View<'_>,
+        scope: ScopeId,
+        conditions: &[Condition],
+        depth: usize,
+    ) -> Result<bool, Diagnostic> {
         for (card, wanted) in conditions {
-            let value = Value { card: Arc::clone(card), range: card.head().len()..card.text.len(), scope, meaning: None };
+            let value =
+                Value { card: Arc::clone(card), range: card.head().len()..card.text.len(), scope, meaning: None };
             let mut evaluator = Self { stack: vec![(scope, String::new()); depth], ..Self::default() };
             if evaluator.start(deck, &value, &mut Nominal, deck.dialect.rules(false))?.is_zero() == *wanted {
                 return Ok(false);
@@ -167,9 +202,16 @@ impl Evaluator {
         Ok(true)
     }
 
-    fn start(&mut self, deck: View<'_>, value: &Value, environment: &mut dyn Environment, rules: Rules) -> Result<Expr, Diagnostic> {
+    fn start(
+        &mut self,
+        deck: View<'_>,
+        value: &Value,
+        environment: &mut dyn Environment,
+        rules: Rules,
+    ) -> Result<Expr, Diagnostic> {
         self.references = 0;
-        Frame { evaluator: self, deck, environment, value, arguments: &[], rules, shared_as: None, inner_error: None }.run(1.0.into())
+        Frame { evaluator: self, deck, environment, value, arguments: &[], rules, shared_as: None, inner_error: None }
+            .run(1.0.into())
     }
 }
 
@@ -185,7 +227,8 @@ impl Frame<'_> {
         if let Some(number) = value.as_number() {
             return Ok(number.into());
         }
-        let syntax = value.meaning.clone().map_or_else(|| value.parse(self.deck.dialect.grammar()).map(Arc::new), Ok)?;
+        let syntax =
+            value.meaning.clone().map_or_else(|| value.parse(self.deck.dialect.grammar()).map(Arc::new), Ok)?;
         let outcome = Resolver { scope: &mut self, guard }.resolve(&syntax);
         outcome.map_err(|fault| self.inner_error.take().unwrap_or_else(|| value.fault(fault)))
     }
@@ -196,7 +239,11 @@ impl Frame<'_> {
     }
 
     /// The last of a name's definitions whose conditions hold.
-    fn current<'f>(&mut self, scope: ScopeId, formulas: Option<&'f Vec<Formula>>) -> Result<Option<&'f Formula>, String> {
+    fn current<'f>(
+        &mut self,
+        scope: ScopeId,
+        formulas: Option<&'f Vec<Formula>>,
+    ) -> Result<Option<&'f Formula>, String> {
         for formula in formulas.into_iter().flatten().rev() {
             // Conditions are evaluated apart, so their depth is charged generously.
             let depth = self.evaluator.stack.len() + DEEPEST_REFERENCE / 8;
@@ -211,20 +258,40 @@ impl Frame<'_> {
     }
 
     /// Evaluates the definition of `key`.
-    fn enter(&mut self, key: (ScopeId, String), value: &Value, arguments: &[(String, Expr)], shared_as: Option<&str>, guard: Expr) -> Result<Expr, String> {
+    fn enter(
+        &mut self,
+        key: (ScopeId, String),
+        value: &Value,
+        arguments: &[(String, Expr)],
+        shared_as: Option<&str>,
+        guard: Expr,
+    ) -> Result<Expr, String> {
         let evaluator = &mut *self.evaluator;
         evaluator.references += 1;
         if let Some(first) = evaluator.stack.iter().position(|entry| *entry == key) {
-            let cycle: Vec<&str> = evaluator.stack[first..].iter().chain([&key]).map(|entry| entry.1.as_str()).collect();
+            let cycle: Vec<&str> =
+                evaluator.stack[first..].iter().chain([&key]).map(|entry| entry.1.as_str()).collect();
             return Err(format!("`{}` is defined in terms of itself: {}", key.1, cycle.join(" → ")));
         }
         if evaluator.stack.len() >= DEEPEST_REFERENCE || evaluator.references > MOST_REFERENCES {
-            return Err(format!("definitions refer to each other more than {DEEPEST_REFERENCE} deep or {MOST_REFERENCES} times"));
+            return Err(format!(
+                "definitions refer to each other more than {DEEPEST_REFERENCE} deep or {MOST_REFERENCES} times"
+            ));
         }
         let rules = if key.1.ends_with("()") { self.rules } else { self.deck.dialect.rules(false) };
         evaluator.stack.push(key);
         let shared_as = shared_as.or(self.shared_as);
-        let outcome = Frame { evaluator, deck: self.deck, environment: self.environment, value, arguments, rules, shared_as, inner_error: None }.run(guard);
+        let outcome = Frame {
+            evaluator,
+            deck: self.deck,
+            environment: self.environment,
+            value,
+            arguments,
+            rules,
+            shared_as,
+            inner_error: None,
+        }
+        .run(guard);
         self.evaluator.stack.pop();
         outcome.map_err(|error| self.fail(error))
     }
@@ -236,14 +303,17 @@ impl Frame<'_> {
             return Ok(Some(known.clone()));
         }
         // `w={w}` on an instance line means the caller's `w`.
-        let is_passed_on = self.value.scope == scope && self.evaluator.stack.last() == Some(&key) && scope != ScopeId::TOP;
+        let is_passed_on =
+            self.value.scope == scope && self.evaluator.stack.last() == Some(&key) && scope != ScopeId::TOP;
         let passed = instance.arguments.iter().rfind(|argument| argument.key == name);
         // ngspice draws afresh at each use only of a `.param` that calls a random function itself.
         let is_ngspice = self.deck.dialect == Dialect::Ngspice;
         let (value, is_shared) = match (passed, self.current(scope, instance.block.parameters.get(name))?) {
             _ if is_passed_on => return Ok(None),
             (Some(argument), _) => (argument.value.clone(), is_ngspice),
-            (None, Some(formula)) => (formula.value(scope), formula.is_global || is_ngspice && !calls_random(formula.value(scope).text())),
+            (None, Some(formula)) => {
+                (formula.value(scope), formula.is_global || is_ngspice && !calls_random(formula.value(scope).text()))
+            }
             (None, None) => return Ok(None),
         };
         let (path, before) = (format!("{}{name}", instance.prefix), self.evaluator.draws);
@@ -287,7 +357,8 @@ impl Scope for Frame<'_> {
         for scope in instances.callers(self.value.scope) {
             // On an instance line, the caller's parameters come before the line's own.
             let is_argument = scope == self.value.scope && instances[scope].is_called_by(&self.value.card);
-            let is_callers = is_argument && instances.callers(scope).skip(1).any(|outer| instances[outer].defines(name));
+            let is_callers =
+                is_argument && instances.callers(scope).skip(1).any(|outer| instances[outer].defines(name));
             if is_argument && (is_callers || !instances[scope].defines(name)) {
                 continue;
             }
@@ -296,7 +367,10 @@ impl Scope for Frame<'_> {
             }
         }
         let is_tool = matches!(self.deck.dialect, Dialect::Ltspice);
-        let from_text = self.value.card.text.starts_with(['r', 'R']) && name.len() > 1 && name.starts_with('r') && self.value.text().len() == name.len();
+        let from_text = self.value.card.text.starts_with(['r', 'R'])
+            && name.len() > 1
+            && name.starts_with('r')
+            && self.value.text().len() == name.len();
         Ok(match name {
             "temper" | "temp" => Some(self.environment.temperature()),
             "vt" => Some((self.environment.temperature() + 273.15) * (1.380_648_52e-23 / 1.602_176_620_8e-19)),
@@ -306,7 +380,9 @@ impl Scope for Frame<'_> {
             "k" | "boltz" if is_tool || name == "boltz" => Some(1.380_650_3e-23.into()),
             "q" | "echarge" if is_tool || name == "echarge" => Some(1.602_176_462e-19.into()),
             // The resistor code's `R47`.
-            _ if from_text && name[1..].bytes().all(|byte| byte.is_ascii_digit()) => parse_number(&format!("0{name}")).map(Expr::from),
+            _ if from_text && name[1..].bytes().all(|byte| byte.is_ascii_digit()) => {
+                parse_number(&format!("0{name}")).map(Expr::from)
+            }
             _ => self.environment.part_value(name),
         })
     }
@@ -314,7 +390,8 @@ impl Scope for Frame<'_> {
     fn probe(&mut self, kind: &str, targets: &[String]) -> Result<Expr, String> {
         let View { instances, nodes, globals, .. } = self.deck;
         let instance = &instances[self.value.scope];
-        let node = |name: &str| instance.find_node(name, nodes, globals).ok_or_else(|| format!("there is no node `{name}`"));
+        let node =
+            |name: &str| instance.find_node(name, nodes, globals).ok_or_else(|| format!("there is no node `{name}`"));
         match (kind, targets) {
             ("v", [plus]) => self.environment.voltage(node(plus)?, NodeId::GROUND),
             ("v", [plus, minus]) => self.environment.voltage(node(plus)?, node(minus)?),
@@ -330,10 +407,14 @@ impl Scope for Frame<'_> {
         let instances = self.deck.instances;
         for scope in instances.callers(self.value.scope) {
             let candidates = instances[scope].block.functions.get(name);
-            if let Some(formula) = self.current(scope, candidates)?.filter(|formula| formula.arguments.len() == arguments.len()) {
+            if let Some(formula) =
+                self.current(scope, candidates)?.filter(|formula| formula.arguments.len() == arguments.len())
+            {
                 let bound: Vec<_> = formula.arguments.iter().cloned().zip(arguments.iter().cloned()).collect();
                 // A function's body is read where it is used, as if it were pasted there.
-                return self.enter((scope, format!("{name}()")), &formula.value(self.value.scope), &bound, None, guard.clone()).map(Some);
+                return self
+                    .enter((scope, format!("{name}()")), &formula.value(self.value.scope), &bound, None, guard.clone())
+                    .map(Some);
             }
         }
         Draw::of_call(name, arguments, self.deck.dialect).map_or(Ok(None), |draw| self.draw(draw))

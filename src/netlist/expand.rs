@@ -80,7 +80,14 @@ pub(crate) struct Instances(Vec<Instance>);
 
 impl Instances {
     pub(super) fn new(block: Arc<Block>) -> Self {
-        Self(vec![Instance { prefix: String::new(), block, caller: None, ports: HashMap::new(), arguments: Vec::new(), multipliers: Vec::new() }])
+        Self(vec![Instance {
+            prefix: String::new(),
+            block,
+            caller: None,
+            ports: HashMap::new(),
+            arguments: Vec::new(),
+            multipliers: Vec::new(),
+        }])
     }
 
     /// `scope`, the instance that called it, and so on up to the top level. Names are looked up in this order.
@@ -90,7 +97,9 @@ impl Instances {
 
     /// The path of every `.param`, in every instance.
     pub fn parameter_paths(&self) -> impl Iterator<Item = String> + '_ {
-        self.0.iter().flat_map(|instance| instance.block.parameters.keys().map(|name| format!("{}{name}", instance.prefix)))
+        self.0
+            .iter()
+            .flat_map(|instance| instance.block.parameters.keys().map(|name| format!("{}{name}", instance.prefix)))
     }
 }
 
@@ -114,9 +123,15 @@ struct Expander<'a> {
     sizes: HashMap<usize, usize>,
 }
 
-pub(super) fn expand(netlist: &mut Netlist, has_model: &dyn Fn(&str) -> bool, missing_libraries: &[String], diagnostics: &mut Diagnostics) {
+pub(super) fn expand(
+    netlist: &mut Netlist,
+    has_model: &dyn Fn(&str) -> bool,
+    missing_libraries: &[String],
+    diagnostics: &mut Diagnostics,
+) {
     let (models, open_models, sizes) = Default::default();
-    Expander { netlist, has_model, missing_libraries, diagnostics, scope: ScopeId::TOP, models, open_models, sizes }.expand_scope();
+    Expander { netlist, has_model, missing_libraries, diagnostics, scope: ScopeId::TOP, models, open_models, sizes }
+        .expand_scope();
 }
 
 impl Expander<'_> {
@@ -127,7 +142,9 @@ impl Expander<'_> {
                 let name = format!("{}{}", self.netlist.instances[scope].prefix, entry.card.head().to_lowercase());
                 match holds {
                     false => Ok(()),
-                    true if !names.insert(name.clone()) => Err(entry.card.error(format!("there is already an element `{}`", entry.card.head()))),
+                    true if !names.insert(name.clone()) => {
+                        Err(entry.card.error(format!("there is already an element `{}`", entry.card.head())))
+                    }
                     true if entry.card.text.starts_with(['x', 'X']) => self.call(&entry.card, name),
                     true => self.add_element(&entry.card, name),
                 }
@@ -152,7 +169,15 @@ impl Expander<'_> {
         if let Some(body) = element::read(Cursor::new(card, self.scope, self.netlist.dialect.grammar()), self)? {
             let multipliers = self.netlist.instances[self.scope].multipliers.clone();
             let element::Body { kind, nodes, model, settings } = body;
-            self.netlist.elements.push(Element { name, span: card.head_span(), kind, nodes, model, settings, multipliers });
+            self.netlist.elements.push(Element {
+                name,
+                span: card.head_span(),
+                kind,
+                nodes,
+                model,
+                settings,
+                multipliers,
+            });
         }
         Ok(())
     }
@@ -172,8 +197,12 @@ impl Expander<'_> {
         let mut size = 0_usize;
         for entry in block.elements.iter().filter(|entry| entry.conditions.is_empty()) {
             let is_call = entry.card.text.starts_with(['x', 'X']) && depth < DEEPEST_CALL;
-            let name = is_call.then(|| Cursor::new(&entry.card, self.scope, self.netlist.dialect.grammar()).ports().pop()).flatten();
-            let inner = name.map(|name| name.text().to_lowercase()).and_then(|name| block.subcircuits.get(&name).cloned().or_else(|| self.subcircuit(&name)));
+            let name = is_call
+                .then(|| Cursor::new(&entry.card, self.scope, self.netlist.dialect.grammar()).ports().pop())
+                .flatten();
+            let inner = name
+                .map(|name| name.text().to_lowercase())
+                .and_then(|name| block.subcircuits.get(&name).cloned().or_else(|| self.subcircuit(&name)));
             size = size.saturating_add(1).saturating_add(inner.map_or(0, |inner| self.size_of(&inner, depth + 1)));
         }
         self.sizes.insert(key, size);
@@ -186,9 +215,15 @@ impl Expander<'_> {
         let mut words = cursor.ports();
         let name = words.pop().ok_or_else(|| cursor.expected("nodes and a subcircuit's name"))?;
         let at_name = |message: String| Diagnostic::error(message).at(&name.span());
-        let block = self.subcircuit(&name.text().to_lowercase()).ok_or_else(|| self.missing("subcircuit", ".subckt", &name))?;
+        let block =
+            self.subcircuit(&name.text().to_lowercase()).ok_or_else(|| self.missing("subcircuit", ".subckt", &name))?;
         if block.ports.len() != words.len() {
-            return Err(at_name(format!("subcircuit `{}` has {} ports, but {} nodes are given", name.text(), block.ports.len(), words.len())));
+            return Err(at_name(format!(
+                "subcircuit `{}` has {} ports, but {} nodes are given",
+                name.text(),
+                block.ports.len(),
+                words.len()
+            )));
         }
         let instances = &self.netlist.instances;
         if instances.callers(self.scope).any(|scope| Arc::ptr_eq(&instances[scope].block, &block)) {
@@ -204,12 +239,21 @@ impl Expander<'_> {
         for argument in arguments.iter().filter(|argument| !block.parameters.contains_key(&argument.key)) {
             match argument.key.as_str() {
                 "m" => multipliers.push(argument.value.in_scope(self.scope)),
-                key => self.diagnostics.warn(format!("subcircuit `{}` declares no parameter `{key}`", name.text()), &argument.key_span),
+                key => self
+                    .diagnostics
+                    .warn(format!("subcircuit `{}` declares no parameter `{key}`", name.text()), &argument.key_span),
             }
         }
         let nodes: Vec<NodeId> = words.iter().map(|word| self.node(&word.text().to_lowercase())).collect();
         let ports = block.ports.iter().cloned().zip(nodes).filter(|port| port.0 != "0").collect();
-        self.netlist.instances.0.push(Instance { prefix: path + ".", block, caller: Some((self.scope, Arc::clone(card))), ports, arguments, multipliers });
+        self.netlist.instances.0.push(Instance {
+            prefix: path + ".",
+            block,
+            caller: Some((self.scope, Arc::clone(card))),
+            ports,
+            arguments,
+            multipliers,
+        });
         self.scope = inner;
         self.expand_scope();
         Ok(())
@@ -218,7 +262,10 @@ impl Expander<'_> {
     fn missing(&self, what: &str, card: &str, name: &Value) -> Diagnostic {
         let help = match self.missing_libraries {
             [] => format!("add a `{card}` line, or `.include` the file that has it"),
-            missing => format!("it may be in `{}`, which was not found; put that beside the deck, or name its folder with `--include-path`", missing.join("` or `")),
+            missing => format!(
+                "it may be in `{}`, which was not found; put that beside the deck, or name its folder with `--include-path`",
+                missing.join("` or `")
+            ),
         };
         Diagnostic::error(format!("{what} `{}` is not defined", name.text())).at(&name.span()).with_help(help)
     }
@@ -232,12 +279,18 @@ impl Expander<'_> {
             }
             let mut cards = Vec::new();
             for entry in block.models.get(&lower).into_iter().flatten() {
-                cards.extend(Evaluator::holds(self.netlist.view(), scope, &entry.conditions, 0)?.then_some(&entry.card));
+                cards
+                    .extend(Evaluator::holds(self.netlist.view(), scope, &entry.conditions, 0)?.then_some(&entry.card));
             }
             // The deck's own card wins over a library's, and otherwise the first does, as in ngspice.
-            let Some(&card) = cards.iter().find(|card| card.is_in_same_file(&name.card)).or(cards.first()) else { continue };
+            let Some(&card) = cards.iter().find(|card| card.is_in_same_file(&name.card)).or(cards.first()) else {
+                continue;
+            };
             if cards.iter().any(|other| other.is_in_same_file(card) && other.text != card.text) {
-                self.diagnostics.warn(format!("model `{}` is defined more than once; this definition is used", name.text()), &card.head_span());
+                self.diagnostics.warn(
+                    format!("model `{}` is defined more than once; this definition is used", name.text()),
+                    &card.head_span(),
+                );
             }
             if self.open_models.contains(&key) || self.open_models.len() > DEEPEST_CALL {
                 return Err(card.error(format!("model `{}` is a kind of itself", name.text())));
@@ -265,7 +318,10 @@ impl Context for Expander<'_> {
 
     fn model(&mut self, name: &Value) -> Result<Option<ModelRef>, Diagnostic> {
         let lower = name.text().to_lowercase();
-        Ok(self.deck_model(name)?.map(ModelRef::Deck).or_else(|| (self.has_model)(&lower).then_some(ModelRef::Library(lower))))
+        Ok(self
+            .deck_model(name)?
+            .map(ModelRef::Deck)
+            .or_else(|| (self.has_model)(&lower).then_some(ModelRef::Library(lower))))
     }
 
     fn missing_model(&self, name: &Value) -> Diagnostic {

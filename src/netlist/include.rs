@@ -1,7 +1,7 @@
 //! Gathers a deck's cards from its own file and those it includes.
 
-use super::{Dialect, Surroundings};
 use super::card::{Card, cards};
+use super::{Dialect, Surroundings};
 use crate::text::{Diagnostic, Diagnostics, LARGEST_FILE, Source};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -40,9 +40,11 @@ pub(super) fn gather(source: &Arc<Source>, surroundings: &Surroundings<'_>, diag
     let keyword = first.split_whitespace().next().unwrap_or("").to_lowercase();
     let is_include = matches!(keyword.as_str(), ".include" | ".inc" | ".lib");
     if keyword.starts_with('.') && keyword != ".title" && !is_include {
-        diagnostics.warn("the first line of a deck is its title, so this card has no effect", &source.span(0..first.len()));
+        diagnostics
+            .warn("the first line of a deck is its title, so this card has no effect", &source.span(0..first.len()));
     }
-    let title = first.trim()[if keyword == ".title" { keyword.len() } else { 0 }..].trim_matches(|c: char| c == '*' || c.is_whitespace());
+    let title = first.trim()[if keyword == ".title" { keyword.len() } else { 0 }..]
+        .trim_matches(|c: char| c == '*' || c.is_whitespace());
     let path = surroundings.path.unwrap_or(Path::new("")).to_owned();
     let deck = Gathered { title: title.to_owned(), ..Gathered::default() };
     let open = vec![(path.canonicalize().unwrap_or_default(), None)];
@@ -68,7 +70,9 @@ fn schematic(source: &Arc<Source>) -> Option<Diagnostic> {
 fn arguments(card: &Card) -> Vec<&str> {
     let rest = card.text[card.head().len()..].trim();
     match rest.chars().next().filter(|c| matches!(c, '"' | '\'')).and_then(|quote| rest[1..].split_once(quote)) {
-        Some((path, after)) => [path].into_iter().chain(after.split_whitespace().map(|word| word.trim_matches(['"', '\'']))).collect(),
+        Some((path, after)) => {
+            [path].into_iter().chain(after.split_whitespace().map(|word| word.trim_matches(['"', '\'']))).collect()
+        }
         None => rest.split_whitespace().collect(),
     }
 }
@@ -77,10 +81,20 @@ impl Gatherer<'_> {
     /// Takes the cards of one file: those of `section`, or those outside all sections.
     fn take(&mut self, cards: Vec<Card>, path: &Path, section: Option<&str>) -> bool {
         let has_sections = cards.iter().any(|card| card.is(".endl"));
-        let reads_past_end = self.surroundings.dialect.map_or_else(|| cards.iter().any(|card| card.is(".control")), |dialect| dialect == Dialect::Ngspice);
+        let reads_past_end = self
+            .surroundings
+            .dialect
+            .map_or_else(|| cards.iter().any(|card| card.is(".control")), |dialect| dialect == Dialect::Ngspice);
         // A `.lib` with one word opens a section if the next `.endl` comes before the next such card.
         let is_short = |card: &Card| card.is(".lib") && arguments(card).len() == 1;
-        let opens = |at: usize| has_sections && is_short(&cards[at]) && cards[at + 1..].iter().find(|next| next.is(".endl") || is_short(next)).is_some_and(|next| next.is(".endl"));
+        let opens = |at: usize| {
+            has_sections
+                && is_short(&cards[at])
+                && cards[at + 1..]
+                    .iter()
+                    .find(|next| next.is(".endl") || is_short(next))
+                    .is_some_and(|next| next.is(".endl"))
+        };
         let openings: Vec<bool> = (0..cards.len()).map(opens).collect();
         let (mut inside, mut is_found) = (None::<String>, section.is_none());
         let mut cards = cards.into_iter().zip(openings);
@@ -96,8 +110,11 @@ impl Gatherer<'_> {
             } else if card.is(".aliases") {
                 cards.find(|next| next.0.is(".endaliases"));
             } else if card.is(".end") && self.open.len() == 1 && !reads_past_end {
-                if let Some((next, _)) = cards.find(|next| !next.0.is(".end") && !next.0.head().contains(|c: char| c.is_control())) {
-                    self.diagnostics.warn("this and all that follows is after `.end`, and is not read", &next.head_span());
+                if let Some((next, _)) =
+                    cards.find(|next| !next.0.is(".end") && !next.0.head().contains(|c: char| c.is_control()))
+                {
+                    self.diagnostics
+                        .warn("this and all that follows is after `.end`, and is not read", &next.head_span());
                 }
                 break;
             } else if [".include", ".inc", ".incl", ".lib"].iter().any(|keyword| card.is(keyword)) {
@@ -116,9 +133,11 @@ impl Gatherer<'_> {
             if card.is(".endc") || card.is(".end") {
                 return;
             }
-            let sets_conditions = ["option", "options", "set"].iter().any(|word| card.is(word)) && ["temp", "gmin", "tnom"].iter().any(|word| card.text.to_lowercase().contains(word));
+            let sets_conditions = ["option", "options", "set"].iter().any(|word| card.is(word))
+                && ["temp", "gmin", "tnom"].iter().any(|word| card.text.to_lowercase().contains(word));
             if sets_conditions || ["alter", "altermod", "alterparam"].iter().any(|word| card.is(word)) {
-                self.diagnostics.warn("`.control` blocks are not run, so what this one changes is not applied", &card.head_span());
+                self.diagnostics
+                    .warn("`.control` blocks are not run, so what this one changes is not applied", &card.head_span());
             }
         }
         self.diagnostics.push(opening.error("this `.control` has no `.endc`"));
@@ -128,12 +147,16 @@ impl Gatherer<'_> {
         let words = arguments(card);
         let Some((&last, before)) = words.split_last() else { return Err(Diagnostic::error("expected a file name")) };
         // A path may hold spaces without quotes, so the last word is a section only if the rest is a file.
-        let sectioned = self.locate(&before.join(" "), from).filter(|_| card.is(".lib")).map(|path| (path, Some(last.to_lowercase())));
+        let sectioned = self
+            .locate(&before.join(" "), from)
+            .filter(|_| card.is(".lib"))
+            .map(|path| (path, Some(last.to_lowercase())));
         let whole = words.join(" ");
         let Some((path, section)) = sectioned.or_else(|| Some((self.locate(&whole, from)?, None))) else {
             let is_library = card.is(".lib") || base_name(&whole).to_lowercase().starts_with("standard.");
             self.deck.missing_libraries.push(base_name(&whole).to_owned());
-            let error = Diagnostic::error(format!("cannot find `{whole}`")).with_help("put it beside the deck, or name its folder with `--include-path`");
+            let error = Diagnostic::error(format!("cannot find `{whole}`"))
+                .with_help("put it beside the deck, or name its folder with `--include-path`");
             return if is_library { Ok(()) } else { Err(error) };
         };
         let key = (path.canonicalize().unwrap_or_else(|_| path.clone()), section.clone());
@@ -156,7 +179,10 @@ impl Gatherer<'_> {
     /// Looks beside the including file, beside the deck and on the include path: first for the path as
     /// written, then for its last part, since it may be another machine's.
     fn locate(&self, written: &str, from: &Path) -> Option<PathBuf> {
-        let beside = [Some(from), self.surroundings.path].into_iter().flatten().map(|file| file.parent().unwrap_or(Path::new("")));
+        let beside = [Some(from), self.surroundings.path]
+            .into_iter()
+            .flatten()
+            .map(|file| file.parent().unwrap_or(Path::new("")));
         let folders: Vec<&Path> = beside.chain(self.surroundings.include_paths.iter().map(PathBuf::as_path)).collect();
         let (path, name) = (written.replace('\\', "/"), base_name(written));
         let places = [path.clone(), name.to_owned(), format!("cmp/{name}"), format!("sub/{name}")];
@@ -173,7 +199,9 @@ fn find_file(folder: &Path, relative: &Path) -> Option<PathBuf> {
     let mut path = if folder.as_os_str().is_empty() { PathBuf::from(".") } else { folder.to_owned() };
     for part in relative.components() {
         let same = |entry: std::fs::DirEntry| entry.file_name().eq_ignore_ascii_case(part).then(|| entry.path());
-        path = Some(path.join(part)).filter(|exact| exact.exists()).or_else(|| path.read_dir().ok()?.flatten().filter_map(same).min())?;
+        path = Some(path.join(part))
+            .filter(|exact| exact.exists())
+            .or_else(|| path.read_dir().ok()?.flatten().filter_map(same).min())?;
     }
     path.is_file().then_some(path)
 }

@@ -60,8 +60,16 @@ impl Netlist {
         let mut directives = Directives::default();
         let top = block::arrange(deck.cards, &mut directives, diagnostics);
         directives.read_comments(source);
-        let mut netlist =
-            Self { file: source.name.clone(), title: deck.title, dialect, rounds_tables: dialect == Dialect::Ngspice && (deck.has_script || surroundings.dialect.is_some()), nodes: Nodes::default(), elements: Vec::new(), instances: Instances::new(top), directives };
+        let mut netlist = Self {
+            file: source.name.clone(),
+            title: deck.title,
+            dialect,
+            rounds_tables: dialect == Dialect::Ngspice && (deck.has_script || surroundings.dialect.is_some()),
+            nodes: Nodes::default(),
+            elements: Vec::new(),
+            instances: Instances::new(top),
+            directives,
+        };
         expand::expand(&mut netlist, surroundings.has_model, &deck.missing_libraries, diagnostics);
         netlist
     }

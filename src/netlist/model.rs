@@ -69,7 +69,8 @@ fn has_bare_value(cursor: &Cursor<'_>) -> bool {
 impl Spread {
     /// `DEV 5%`, `LOT/2/GAUSS=0.1` and the like, where `word` is the part before the amount.
     fn read(cursor: &mut Cursor<'_>, word: &str) -> Result<Self, Diagnostic> {
-        let (numbers, names): (Vec<&str>, Vec<&str>) = word.split('/').skip(1).partition(|part| part.parse::<u8>().is_ok());
+        let (numbers, names): (Vec<&str>, Vec<&str>) =
+            word.split('/').skip(1).partition(|part| part.parse::<u8>().is_ok());
         if let Some(name) = names.iter().find(|name| !matches!(**name, "uniform" | "gauss")) {
             return Err(cursor.error(format!("the distribution `{name}` is not supported; use UNIFORM or GAUSS")));
         }

@@ -40,11 +40,21 @@ impl ElementReader<'_, '_> {
             if let Some(shape) = Shape::named(&word) {
                 self.cursor.token();
                 self.cursor.equals();
-                if shape == Shape::Pwl && matches!(self.cursor.peek().as_str(), "file" | "repeat" | "time_scale_factor" | "value_scale_factor") && fixed.is_none() {
-                    return Err(self.cursor.error("this kind of PWL is not supported").with_help("give the source a DC value"));
+                if shape == Shape::Pwl
+                    && matches!(
+                        self.cursor.peek().as_str(),
+                        "file" | "repeat" | "time_scale_factor" | "value_scale_factor"
+                    )
+                    && fixed.is_none()
+                {
+                    return Err(self
+                        .cursor
+                        .error("this kind of PWL is not supported")
+                        .with_help("give the source a DC value"));
                 }
                 waveform = Some((shape, self.arguments()?));
-            } else if self.cursor.keyword(&["ac", "distof1", "distof2", "portnum", "z0", "acmag", "acphase"]).is_some() {
+            } else if self.cursor.keyword(&["ac", "distof1", "distof2", "portnum", "z0", "acmag", "acphase"]).is_some()
+            {
                 self.numbers(2)?;
             } else if word == "dc" && fixed.is_none() {
                 self.cursor.keyword(&["dc"]);
@@ -52,9 +62,15 @@ impl ElementReader<'_, '_> {
                     fixed = Some(self.cursor.value("a DC value")?);
                 }
             } else if self.cursor.is_at_key() || word == "load" {
-                let setting = if word == "load" { return Err(self.cursor.error("an active `load` is not supported")) } else { self.cursor.setting()? };
+                let setting = if word == "load" {
+                    return Err(self.cursor.error("an active `load` is not supported"));
+                } else {
+                    self.cursor.setting()?
+                };
                 match (&mut waveform, word.as_str()) {
-                    (Some((Shape::Pwl, _)), "td") => waveform.iter_mut().for_each(|(shape, values)| (*shape, _) = (Shape::DelayedPwl, values.push(setting.value.clone()))),
+                    (Some((Shape::Pwl, _)), "td") => waveform.iter_mut().for_each(|(shape, values)| {
+                        (*shape, _) = (Shape::DelayedPwl, values.push(setting.value.clone()))
+                    }),
                     (Some(_), "r") => {}
                     _ => self.settings.push(setting),
                 }
@@ -66,7 +82,10 @@ impl ElementReader<'_, '_> {
         }
         let end = self.cursor.card.head().len();
         let zero = || self.cursor.meaning(Syntax { kind: SyntaxKind::Number(0.0), span: 0..end });
-        Ok(fixed.map(Level::Fixed).or(waveform.map(|(shape, values)| Level::Start(shape, values))).unwrap_or_else(|| Level::Fixed(zero())))
+        Ok(fixed
+            .map(Level::Fixed)
+            .or(waveform.map(|(shape, values)| Level::Start(shape, values)))
+            .unwrap_or_else(|| Level::Fixed(zero())))
     }
 
     /// Up to `most` numbers and bracketed expressions.
@@ -100,7 +119,9 @@ impl ElementReader<'_, '_> {
                 self.cursor.syntax()?
             }
             "table" => self.table()?,
-            "laplace" | "freq" | "chebyshev" if is_keyword => return Err(self.cursor.error(format!("`{word}` sources are not supported"))),
+            "laplace" | "freq" | "chebyshev" if is_keyword => {
+                return Err(self.cursor.error(format!("`{word}` sources are not supported")));
+            }
             _ => {
                 let control = self.control(sensed)?;
                 if self.cursor.keyword(&["table", "tbl"]).is_some() {
@@ -129,7 +150,8 @@ impl ElementReader<'_, '_> {
 
     fn table(&mut self) -> Result<Syntax, Diagnostic> {
         self.cursor.keyword(&["table"]);
-        let input = if self.cursor.rest().starts_with('{') { self.operand("an input")? } else { self.cursor.syntax()? };
+        let input =
+            if self.cursor.rest().starts_with('{') { self.operand("an input")? } else { self.cursor.syntax()? };
         self.cursor.equals();
         self.pairs(input)
     }
@@ -139,7 +161,18 @@ impl ElementReader<'_, '_> {
         while !self.cursor.is_done() && !self.cursor.is_at_key() {
             arguments.push(self.operand("a table entry")?);
         }
-        Ok(Syntax { kind: SyntaxKind::Call(if self.context.rounds_tables() && !self.cursor.card.text.starts_with(['b', 'B']) { "rounded_table" } else { "table" }.into(), arguments), span: start..self.cursor.at })
+        Ok(Syntax {
+            kind: SyntaxKind::Call(
+                if self.context.rounds_tables() && !self.cursor.card.text.starts_with(['b', 'B']) {
+                    "rounded_table"
+                } else {
+                    "table"
+                }
+                .into(),
+                arguments,
+            ),
+            span: start..self.cursor.at,
+        })
     }
 
     /// The next value, parsed.
@@ -154,7 +187,8 @@ impl ElementReader<'_, '_> {
     fn polynomial(&mut self, sensed: Drive) -> Result<Syntax, Diagnostic> {
         self.cursor.token();
         let count = self.cursor.peek().parse().ok().filter(|count| (1..=LARGEST_POLYNOMIAL).contains(count));
-        let count: usize = count.ok_or_else(|| self.cursor.expected(&format!("the number of inputs, from 1 to {LARGEST_POLYNOMIAL}")))?;
+        let count: usize = count
+            .ok_or_else(|| self.cursor.expected(&format!("the number of inputs, from 1 to {LARGEST_POLYNOMIAL}")))?;
         self.cursor.token();
         let inputs = (0..count).map(|_| self.control(sensed)).collect::<Result<Vec<_>, _>>()?;
         self.coefficients(&inputs)
@@ -179,7 +213,10 @@ impl ElementReader<'_, '_> {
                 return Err(self.cursor.error(format!("a polynomial's degree may not exceed {LARGEST_POLYNOMIAL}")));
             }
             let product = factors.iter().map(|&at| (Operator::Multiply, inputs[at].clone())).collect();
-            terms.push((Operator::Add, Syntax { kind: SyntaxKind::Chain(Box::new(coefficient), product), span: span.clone() }));
+            terms.push((
+                Operator::Add,
+                Syntax { kind: SyntaxKind::Chain(Box::new(coefficient), product), span: span.clone() },
+            ));
             match factors.iter().rposition(|&at| at + 1 < inputs.len()) {
                 Some(raised) => {
                     let next = factors[raised] + 1;

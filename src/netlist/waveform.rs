@@ -33,7 +33,11 @@ impl Shape {
     }
 
     /// `argument` gives each of the `count` arguments, and zero past them. Only those that matter are asked for.
-    pub(super) fn start<E: From<&'static str>>(self, count: usize, mut argument: impl FnMut(usize) -> Result<Expr, E>) -> Result<Expr, E> {
+    pub(super) fn start<E: From<&'static str>>(
+        self,
+        count: usize,
+        mut argument: impl FnMut(usize) -> Result<Expr, E>,
+    ) -> Result<Expr, E> {
         let mut time = |at: usize| argument(at)?.as_number().ok_or_else(|| E::from("a waveform's times cannot vary"));
         let sine = |radians: Expr| radians.apply(Function::Sin);
         Ok(match self {
@@ -44,21 +48,32 @@ impl Shape {
                     return argument(0);
                 }
                 let [rise, fall, width, period] = [time(3)?, time(4)?, time(5)?, time(6)?];
-                let (now, top) = (if period > 0.0 { elapsed % period } else { elapsed }, if width > 0.0 { rise + width } else { f64::INFINITY });
-                let share = if now == 0.0 { 0.0 } else { (now / rise).min(1.0).min((top + fall - now) / fall).max(0.0) };
+                let (now, top) = (
+                    if period > 0.0 { elapsed % period } else { elapsed },
+                    if width > 0.0 { rise + width } else { f64::INFINITY },
+                );
+                let share =
+                    if now == 0.0 { 0.0 } else { (now / rise).min(1.0).min((top + fall - now) / fall).max(0.0) };
                 argument(0)? * (1.0 - share) + argument(1)? * share
             }
             Self::Sine => {
                 let elapsed = (-time(3)?).max(0.0);
-                let (turn, decay) = if elapsed > 0.0 { (TAU * time(2)? * elapsed, (-elapsed * time(4)?).exp()) } else { (0.0, 1.0) };
+                let (turn, decay) =
+                    if elapsed > 0.0 { (TAU * time(2)? * elapsed, (-elapsed * time(4)?).exp()) } else { (0.0, 1.0) };
                 let wave = sine(argument(5)? * (PI / 180.0) + turn);
                 argument(0)? + if wave.is_zero() { wave } else { argument(1)? * wave * decay }
             }
-            Self::Exponential | Self::AmplitudeModulated if time(if self == Self::Exponential { 2 } else { 4 })? < 0.0 => {
+            Self::Exponential | Self::AmplitudeModulated
+                if time(if self == Self::Exponential { 2 } else { 4 })? < 0.0 =>
+            {
                 return Err("a negative delay is not supported here; give the source a DC value".into());
             }
             Self::Exponential => argument(0)?,
-            Self::FrequencyModulated => argument(0)? + argument(1)? * sine(argument(5)? * (PI / 180.0) + argument(3)? * sine(argument(6)? * (PI / 180.0))),
+            Self::FrequencyModulated => {
+                argument(0)?
+                    + argument(1)?
+                        * sine(argument(5)? * (PI / 180.0) + argument(3)? * sine(argument(6)? * (PI / 180.0)))
+            }
             Self::AmplitudeModulated | Self::Noise => 0.0.into(),
             Self::Random => argument(4)?,
             Self::Pwl | Self::DelayedPwl => {

@@ -25,25 +25,40 @@ impl Checks {
     }
 
     fn verdict_in_words(&self) -> String {
-        let (all, place) = (counted(self.checks.len(), "requirement"), self.states.domain.map_or(String::new(), |domain| domain.in_words()));
+        let (all, place) = (
+            counted(self.checks.len(), "requirement"),
+            self.states.domain.map_or(String::new(), |domain| domain.in_words()),
+        );
         let scope = if self.assumptions.is_empty() { "" } else { " that meets the assumptions" };
         match self.verdict {
             Verdict::Proved => format!("Proved: {all}, in every state {place}{scope}."),
             Verdict::Violated => format!("Violated: {} of {all}.", self.count(Verdict::Violated)),
             Verdict::Vacuous => format!("Nothing is proved: {}.", self.checks[0].reason),
-            Verdict::Unknown => format!("Unknown: {} of {all} could be neither proved nor broken.", self.count(Verdict::Unknown)),
+            Verdict::Unknown => {
+                format!("Unknown: {} of {all} could be neither proved nor broken.", self.count(Verdict::Unknown))
+            }
         }
     }
 
     fn examples(&self, check: &Check) -> Option<Block> {
         let first = check.examples.first()?;
-        let columns = (1..=check.examples.len()).map(|at| if check.examples.len() == 1 { "breaks it".into() } else { format!("state {at}") });
+        let columns = (1..=check.examples.len())
+            .map(|at| if check.examples.len() == 1 { "breaks it".into() } else { format!("state {at}") });
         let mut table = Table::new([String::new()].into_iter().chain(columns));
         for (name, _) in first.point.iter() {
-            table.push(name, check.examples.iter().map(|example| engineering(example.point[name], self.states.unit(name), Round::Nearest)));
+            table.push(
+                name,
+                check
+                    .examples
+                    .iter()
+                    .map(|example| engineering(example.point[name], self.states.unit(name), Round::Nearest)),
+            );
         }
         for parameter in &self.states.parameters {
-            table.push(&parameter.name, check.examples.iter().map(|example| brief(example.at[&parameter.name], parameter.unit)));
+            table.push(
+                &parameter.name,
+                check.examples.iter().map(|example| brief(example.at[&parameter.name], parameter.unit)),
+            );
         }
         Some(Block::Table(table))
     }
@@ -54,16 +69,25 @@ impl Checks {
         let case = |check: &Check| {
             let tag = if check.verdict == Verdict::Violated { "failure" } else { "error" };
             let values = check.examples.iter().flat_map(|example| example.at.iter().chain(example.point.iter()));
-            let values: String = values.map(|(name, value)| format!("{} = {}\n", escaped(name), literal(*value))).collect();
+            let values: String =
+                values.map(|(name, value)| format!("{} = {}\n", escaped(name), literal(*value))).collect();
             let inside = match check.verdict {
                 Verdict::Proved => format!("<system-out>{}</system-out>", escaped(&check.reason)),
-                other => format!("<{tag} type=\"{}\" message=\"{}\">{values}</{tag}>", word(other), escaped(&check.reason)),
+                other => {
+                    format!("<{tag} type=\"{}\" message=\"{}\">{values}</{tag}>", word(other), escaped(&check.reason))
+                }
             };
             format!("    <testcase classname=\"{suite}\" name=\"{}\">{inside}</testcase>\n", escaped(&check.spec))
         };
-        let counts = format!("tests=\"{}\" failures=\"{failures}\" errors=\"{}\"", self.checks.len(), self.checks.len() - failures - self.count(Verdict::Proved));
+        let counts = format!(
+            "tests=\"{}\" failures=\"{failures}\" errors=\"{}\"",
+            self.checks.len(),
+            self.checks.len() - failures - self.count(Verdict::Proved)
+        );
         let cases: String = self.checks.iter().map(case).collect();
-        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  <testsuite name=\"{suite}\" {counts}>\n{cases}  </testsuite>\n</testsuites>\n")
+        format!(
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  <testsuite name=\"{suite}\" {counts}>\n{cases}  </testsuite>\n</testsuites>\n"
+        )
     }
 }
 
@@ -76,7 +100,10 @@ impl Content for Checks {
         let mut blocks = vec![Block::Sentence(self.verdict_in_words())];
         blocks.extend(self.assumptions.iter().map(|assumption| Block::Sentence(format!("Assuming {assumption}."))));
         for check in &self.checks {
-            blocks.extend([Block::Heading(format!("{}: {}", word(check.verdict).to_uppercase(), check.spec)), Block::Sentence(format!("  {}.", check.reason))]);
+            blocks.extend([
+                Block::Heading(format!("{}: {}", word(check.verdict).to_uppercase(), check.spec)),
+                Block::Sentence(format!("  {}.", check.reason)),
+            ]);
             blocks.extend(self.examples(check));
             blocks.extend(self.states.open_table(&check.open).map(Block::Table));
         }
@@ -95,14 +122,18 @@ impl Content for Checks {
     fn records(&self) -> Table {
         let mut table = Table::new(["spec", "verdict", "margin", "reason"]);
         for check in &self.checks {
-            table.push(&check.spec, [word(check.verdict).into(), check.margin.map_or(String::new(), literal), check.reason.clone()]);
+            table.push(
+                &check.spec,
+                [word(check.verdict).into(), check.margin.map_or(String::new(), literal), check.reason.clone()],
+            );
         }
         table
     }
 
     fn figures(&self, axes: &[String]) -> Result<Vec<Figure>, Diagnostic> {
         // The quantities that the specifications name are the ones to look at.
-        let is_named = |name: &&str| self.checks.iter().any(|check| check.spec.to_lowercase().replace(' ', "").contains(name));
+        let is_named =
+            |name: &&str| self.checks.iter().any(|check| check.spec.to_lowercase().replace(' ', "").contains(name));
         let named: Vec<&str> = self.states.units.iter().map(|entry| entry.0).filter(is_named).collect();
         if !axes.is_empty() || named.is_empty() {
             return self.states.figures(axes);

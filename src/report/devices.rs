@@ -16,12 +16,26 @@ impl Content for Devices {
     fn blocks(&self) -> Vec<Block> {
         let [device] = &self.devices[..] else {
             let mut table = Table { is_prose: true, ..Table::new(["name", "type", "description"]) };
-            self.devices.iter().for_each(|device| table.push(&device.name, [device.kind.clone(), device.description.clone()]));
-            return vec![Block::Sentence(format!("{}. A deck uses one by its name, as a model.", counted(self.devices.len(), "device"))), Block::Table(table)];
+            self.devices
+                .iter()
+                .for_each(|device| table.push(&device.name, [device.kind.clone(), device.description.clone()]));
+            return vec![
+                Block::Sentence(format!(
+                    "{}. A deck uses one by its name, as a model.",
+                    counted(self.devices.len(), "device")
+                )),
+                Block::Table(table),
+            ];
         };
         let mut table = Table::new(["", "nominal", "spread"]);
-        device.parameters.iter().for_each(|(name, value)| table.push(name, [brief(*value, ""), device.spread.get(name).cloned().unwrap_or_default()]));
-        let sentences = [Some(format!("{} ({}): {}", device.name, device.kind, device.description)), Some(format!("Source: {}", device.source)), device.current.as_ref().map(|formula| format!("Current: {formula}"))];
+        device.parameters.iter().for_each(|(name, value)| {
+            table.push(name, [brief(*value, ""), device.spread.get(name).cloned().unwrap_or_default()])
+        });
+        let sentences = [
+            Some(format!("{} ({}): {}", device.name, device.kind, device.description)),
+            Some(format!("Source: {}", device.source)),
+            device.current.as_ref().map(|formula| format!("Current: {formula}")),
+        ];
         sentences.into_iter().flatten().map(Block::Sentence).chain([Block::Table(table)]).collect()
     }
 
@@ -37,7 +51,15 @@ impl Content for Devices {
         let mut table = Table::new(["device", "type", "parameter", "nominal", "spread"]);
         for device in &self.devices {
             for (name, value) in device.parameters.iter() {
-                table.push(&device.name, [device.kind.clone(), name.to_owned(), literal(*value), device.spread.get(name).cloned().unwrap_or_default()]);
+                table.push(
+                    &device.name,
+                    [
+                        device.kind.clone(),
+                        name.to_owned(),
+                        literal(*value),
+                        device.spread.get(name).cloned().unwrap_or_default(),
+                    ],
+                );
             }
         }
         table
@@ -45,9 +67,16 @@ impl Content for Devices {
 
     fn figures(&self, _: &[String]) -> Result<Vec<Figure>, Diagnostic> {
         let (Some(portrait), Some(device)) = (&self.portrait, self.devices.first()) else { return Ok(Vec::new()) };
-        let mut figure = Figure::new(&format!("{}: {}", device.name, device.description), [Scale::new(portrait.labels[0], "V"), Scale::new(portrait.labels[1], "A")]);
+        let mut figure = Figure::new(
+            &format!("{}: {}", device.name, device.description),
+            [Scale::new(portrait.labels[0], "V"), Scale::new(portrait.labels[1], "A")],
+        );
         figure.add("trapezoids over its typical spread", colour(5), Marks::Polygons(portrait.trapezoids.clone()));
-        figure.add("nominal", colour(0), Marks::Line(portrait.curve.iter().map(|point| [point[0], point[1]]).collect()));
+        figure.add(
+            "nominal",
+            colour(0),
+            Marks::Line(portrait.curve.iter().map(|point| [point[0], point[1]]).collect()),
+        );
         Ok(vec![figure])
     }
 }

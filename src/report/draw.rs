@@ -9,7 +9,10 @@ use plotters::coord::Shift;
 use plotters::coord::ranged1d::Ranged;
 use plotters::coord::types::RangedCoordf64;
 use plotters::element::DashedPathElement;
-use plotters::prelude::{BitMapBackend, Circle, Color, DrawingArea, DrawingBackend, FontStyle, IntoDrawingArea, IntoFont, PathElement, Polygon, RGBColor, Rectangle, SVGBackend, WHITE};
+use plotters::prelude::{
+    BitMapBackend, Circle, Color, DrawingArea, DrawingBackend, FontStyle, IntoDrawingArea, IntoFont, PathElement,
+    Polygon, RGBColor, Rectangle, SVGBackend, WHITE,
+};
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use plotters::style::{FontTransform, TextStyle};
 
@@ -30,7 +33,8 @@ fn failure(cause: impl std::fmt::Display) -> Diagnostic {
 
 pub(super) fn svg(figure: &Figure) -> Result<String, Diagnostic> {
     let mut text = String::new();
-    draw(figure, &SVGBackend::with_string(&mut text, (SIZE.0 as u32, SIZE.1 as u32)).into_drawing_area()).map_err(failure)?;
+    draw(figure, &SVGBackend::with_string(&mut text, (SIZE.0 as u32, SIZE.1 as u32)).into_drawing_area())
+        .map_err(failure)?;
     let size = |shrink: i32| format!("width=\"{}\" height=\"{}\"", SIZE.0 / shrink, SIZE.1 / shrink);
     Ok(text.replacen(&size(1), &size(2), 1))
 }
@@ -85,15 +89,23 @@ struct Frame<'a, B: DrawingBackend> {
 }
 
 fn draw<B: DrawingBackend<ErrorType: 'static>>(figure: &Figure, area: &DrawingArea<B, Shift>) -> Drawn {
-    plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular()).map_err(|_| "the font is damaged")?;
+    plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())
+        .map_err(|_| "the font is damaged")?;
     area.fill(&WHITE)?;
-    area.draw_text(&fitted(&figure.title, TEXT + 6, SIZE.0 - 2 * MARGIN), &style(TEXT + 6, HPos::Left), (MARGIN, MARGIN + 8))?;
+    area.draw_text(
+        &fitted(&figure.title, TEXT + 6, SIZE.0 - 2 * MARGIN),
+        &style(TEXT + 6, HPos::Left),
+        (MARGIN, MARGIN + 8),
+    )?;
     let top = legend(figure, area, MARGIN + 2 * TEXT + 10)?;
     let ranges = [figure.range(0), figure.range(1)];
     let y_ticks = ticks(&figure.axes[1], ranges[1], 8);
     let left = MARGIN + 2 * TEXT + y_ticks.iter().map(|tick| width_of(&tick.1, TEXT)).max().unwrap_or(0);
-    let fits = |ticks: &Vec<(f64, String)>| ticks.iter().all(|tick| (width_of(&tick.1, TEXT) + TEXT) * (ticks.len() as i32 + 1) < SIZE.0 - left);
-    let x_ticks = [10, 6, 4, 2].into_iter().map(|most| ticks(&figure.axes[0], ranges[0], most)).find(fits).unwrap_or_default();
+    let fits = |ticks: &Vec<(f64, String)>| {
+        ticks.iter().all(|tick| (width_of(&tick.1, TEXT) + TEXT) * (ticks.len() as i32 + 1) < SIZE.0 - left)
+    };
+    let x_ticks =
+        [10, 6, 4, 2].into_iter().map(|most| ticks(&figure.axes[0], ranges[0], most)).find(fits).unwrap_or_default();
     let right = SIZE.0 - MARGIN.max(x_ticks.last().map_or(0, |tick| width_of(&tick.1, TEXT) / 2));
     let frame = Frame { area, ranges, corners: [(left, top), (right, SIZE.1 - MARGIN - 3 * TEXT)] };
     frame.axes(figure, [x_ticks, y_ticks])?;
@@ -103,7 +115,11 @@ fn draw<B: DrawingBackend<ErrorType: 'static>>(figure: &Figure, area: &DrawingAr
 }
 
 /// Draws the legend in rows above the frame, where it covers nothing, and returns where it ends.
-fn legend<B: DrawingBackend<ErrorType: 'static>>(figure: &Figure, area: &DrawingArea<B, Shift>, mut y: i32) -> Result<i32, Box<dyn std::error::Error>> {
+fn legend<B: DrawingBackend<ErrorType: 'static>>(
+    figure: &Figure,
+    area: &DrawingArea<B, Shift>,
+    mut y: i32,
+) -> Result<i32, Box<dyn std::error::Error>> {
     let (mut x, mut shown) = (MARGIN, Vec::new());
     for Layer { label, colour, marks } in figure.layers.iter().filter(|layer| !layer.label.is_empty()) {
         if shown.contains(&label) {
@@ -125,7 +141,11 @@ fn legend<B: DrawingBackend<ErrorType: 'static>>(figure: &Figure, area: &Drawing
             Marks::Dots(_) => Marks::Dots(vec![[0.5; 2]]),
             Marks::Rings(_) => Marks::Rings(vec![[0.5; 2]]),
         };
-        Frame { area, ranges: [unit; 2], corners: [(x, y - 10), (x + 56, y + 10)] }.layer(&Layer { label: String::new(), colour: *colour, marks: sample })?;
+        Frame { area, ranges: [unit; 2], corners: [(x, y - 10), (x + 56, y + 10)] }.layer(&Layer {
+            label: String::new(),
+            colour: *colour,
+            marks: sample,
+        })?;
         area.draw_text(&text, &style(TEXT, HPos::Left), (x + 68, y))?;
         x += width + TEXT;
     }
@@ -135,8 +155,12 @@ fn legend<B: DrawingBackend<ErrorType: 'static>>(figure: &Figure, area: &Drawing
 impl<B: DrawingBackend<ErrorType: 'static>> Frame<'_, B> {
     fn pixel(&self, point: [f64; 2]) -> Pixel {
         let [(left, top), (right, bottom)] = self.corners;
-        let share = |axis: usize| (self.ranges[axis].clamp(point[axis]) - self.ranges[axis].lo) / self.ranges[axis].width();
-        (left + (share(0) * f64::from(right - left)).round() as i32, bottom - (share(1) * f64::from(bottom - top)).round() as i32)
+        let share =
+            |axis: usize| (self.ranges[axis].clamp(point[axis]) - self.ranges[axis].lo) / self.ranges[axis].width();
+        (
+            left + (share(0) * f64::from(right - left)).round() as i32,
+            bottom - (share(1) * f64::from(bottom - top)).round() as i32,
+        )
     }
 
     /// At least two pixels each way.
@@ -166,9 +190,17 @@ impl<B: DrawingBackend<ErrorType: 'static>> Frame<'_, B> {
             self.area.draw(&PathElement::new([(left - 8, y), (right, y)], grid))?;
             self.area.draw_text(&label, &style(TEXT, HPos::Right), (left - 14, y))?;
         }
-        self.area.draw_text(&fitted(&figure.axes[0].name, TEXT, right - left), &style(TEXT, HPos::Center), ((left + right) / 2, SIZE.1 - MARGIN - 4))?;
+        self.area.draw_text(
+            &fitted(&figure.axes[0].name, TEXT, right - left),
+            &style(TEXT, HPos::Center),
+            ((left + right) / 2, SIZE.1 - MARGIN - 4),
+        )?;
         let upright = style(TEXT, HPos::Center).transform(FontTransform::Rotate270);
-        Ok(self.area.draw_text(&fitted(&figure.axes[1].name, TEXT, bottom - top), &upright, (MARGIN + 6, (top + bottom) / 2))?)
+        Ok(self.area.draw_text(
+            &fitted(&figure.axes[1].name, TEXT, bottom - top),
+            &upright,
+            (MARGIN + 6, (top + bottom) / 2),
+        )?)
     }
 
     fn layer(&self, layer: &Layer) -> Drawn {
@@ -191,12 +223,16 @@ impl<B: DrawingBackend<ErrorType: 'static>> Frame<'_, B> {
                 }
             }
             Marks::Line(points) => area.draw(&PathElement::new(self.path(points), strong.stroke_width(4)))?,
-            Marks::Dashes(points) => area.draw(&DashedPathElement::new(self.path(points), 14, 10, strong.stroke_width(4)))?,
+            Marks::Dashes(points) => {
+                area.draw(&DashedPathElement::new(self.path(points), 14, 10, strong.stroke_width(4)))?
+            }
             Marks::Dots(points) | Marks::Rings(points) => {
                 let hole = if matches!(layer.marks, Marks::Rings(_)) { 5 } else { 0 };
                 for centre in points.iter().map(|&point| self.pixel(point)) {
                     let discs = [(11, WHITE), (9, strong), (hole, WHITE)].into_iter().filter(|disc| disc.0 > 0);
-                    discs.into_iter().try_for_each(|(radius, colour)| area.draw(&Circle::new(centre, radius, colour.filled())))?;
+                    discs
+                        .into_iter()
+                        .try_for_each(|(radius, colour)| area.draw(&Circle::new(centre, radius, colour.filled())))?;
                 }
             }
         }
@@ -210,14 +246,18 @@ fn covered(rectangles: impl Iterator<Item = [Pixel; 2]>) -> Vec<[Pixel; 2]> {
     const CELL: i32 = 2;
     let mut columns = vec![Vec::new(); (SIZE.0 / CELL) as usize + 1];
     for [(left, top), (right, bottom)] in rectangles {
-        (left.max(0) / CELL..(right + CELL - 1) / CELL).for_each(|column| columns[column as usize].push((top / CELL * CELL, (bottom + CELL - 1) / CELL * CELL)));
+        (left.max(0) / CELL..(right + CELL - 1) / CELL)
+            .for_each(|column| columns[column as usize].push((top / CELL * CELL, (bottom + CELL - 1) / CELL * CELL)));
     }
     let (mut done, mut open) = (Vec::new(), Vec::<[Pixel; 2]>::new());
     for (x, mut runs) in (0..).step_by(CELL as usize).zip(columns) {
         runs.sort_unstable();
         runs.dedup_by(|next, kept| (next.0 <= kept.1).then(|| kept.1 = kept.1.max(next.1)).is_some());
         let extend = |(top, bottom): Pixel| {
-            let left = open.iter().position(|corners| (corners[0].1, corners[1].1) == (top, bottom)).map_or(x, |at| open.swap_remove(at)[0].0);
+            let left = open
+                .iter()
+                .position(|corners| (corners[0].1, corners[1].1) == (top, bottom))
+                .map_or(x, |at| open.swap_remove(at)[0].0);
             // One pixel of overlap hides the seams that a scaled picture would show.
             [(left, top), (x + CELL + 1, bottom)]
         };

@@ -5,7 +5,8 @@ use crate::interval::{Interval, hull_of};
 pub type Colour = [u8; 3];
 
 /// Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-pub(super) const PALETTE: [Colour; 6] = [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233]];
+pub(super) const PALETTE: [Colour; 6] =
+    [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233]];
 pub(super) const BLACK: Colour = [30, 30, 30];
 pub(super) const GREY: Colour = [150, 150, 150];
 
@@ -80,9 +81,13 @@ impl Figure {
 impl Marks {
     fn span(&self, axis: usize) -> Option<Interval> {
         let ends: Vec<f64> = match self {
-            Self::Area(boxes) | Self::Boxes(boxes) => boxes.iter().flat_map(|sides| [sides[axis].lo, sides[axis].hi]).collect(),
+            Self::Area(boxes) | Self::Boxes(boxes) => {
+                boxes.iter().flat_map(|sides| [sides[axis].lo, sides[axis].hi]).collect()
+            }
             Self::Polygons(polygons) => polygons.iter().flatten().map(|point| point[axis]).collect(),
-            Self::Line(points) | Self::Dashes(points) | Self::Dots(points) | Self::Rings(points) => points.iter().map(|point| point[axis]).collect(),
+            Self::Line(points) | Self::Dashes(points) | Self::Dots(points) | Self::Rings(points) => {
+                points.iter().map(|point| point[axis]).collect()
+            }
         };
         hull_of(ends.into_iter().filter(|end| end.abs() < 1e100).map(Interval::point))
     }

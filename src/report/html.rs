@@ -24,10 +24,18 @@ fn element(tag: &str, text: &str) -> String {
 }
 
 fn table(table: &Table) -> String {
-    let row = |tag: &str, cells: &[String]| format!("<tr>{}</tr>\n", cells.iter().map(|cell| element(tag, cell)).collect::<String>());
+    let row = |tag: &str, cells: &[String]| {
+        format!("<tr>{}</tr>\n", cells.iter().map(|cell| element(tag, cell)).collect::<String>())
+    };
     let (header, body) = table.rows.split_first().map_or((&[][..], &[][..]), |(header, body)| (header, body));
-    let (class, body) = (if table.is_prose { " class=\"prose\"" } else { "" }, body.iter().map(|cells| row("td", cells)).collect::<String>());
-    format!("<div class=\"wide\"><table{class}><thead>{}</thead><tbody>\n{body}</tbody></table></div>", row("th", header))
+    let (class, body) = (
+        if table.is_prose { " class=\"prose\"" } else { "" },
+        body.iter().map(|cells| row("td", cells)).collect::<String>(),
+    );
+    format!(
+        "<div class=\"wide\"><table{class}><thead>{}</thead><tbody>\n{body}</tbody></table></div>",
+        row("th", header)
+    )
 }
 
 fn list(heading: &str, items: impl Iterator<Item = String>) -> String {
@@ -53,6 +61,10 @@ pub(super) fn page(result: &(impl Content + ?Sized), pictures: &[String], comman
     parts.extend_from_slice(pictures);
     parts.extend(blocks.iter().enumerate().skip(lead).map(block));
     parts.push(list("What this rests on", result.assumptions().into_iter()));
-    parts.push(format!("<h2>Made by</h2>{}<p>biasbox {}</p></body></html>\n", element("pre", command), env!("CARGO_PKG_VERSION")));
+    parts.push(format!(
+        "<h2>Made by</h2>{}<p>biasbox {}</p></body></html>\n",
+        element("pre", command),
+        env!("CARGO_PKG_VERSION")
+    ));
     parts.join("\n")
 }

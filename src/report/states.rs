@@ -3,11 +3,11 @@
 use super::content::Content;
 use super::figure::Figure;
 use super::table::{Block, Table};
+use crate::analysis::{Engine, Named, Parameter, Reached, SearchDomain, State, States};
 use crate::expr::literal;
+use crate::interval::{Interval, hull_of};
 use crate::text::Diagnostic;
 use crate::units::{Round, brief, counted, engineering, outward, percent};
-use crate::analysis::{Engine, Named, Parameter, Reached, SearchDomain, State, States};
-use crate::interval::{Interval, hull_of};
 
 /// Nominal states stand side by side, this many to a table.
 const STATES_ACROSS: usize = 5;
@@ -24,7 +24,10 @@ impl Content for States {
     }
 
     fn assumptions(&self) -> Vec<String> {
-        self.domain.map_or_else(|| vec!["Solutions were sought within each variable's range.".into()], |domain| circuit_assumptions(&domain, &self.parameters))
+        self.domain.map_or_else(
+            || vec!["Solutions were sought within each variable's range.".into()],
+            |domain| circuit_assumptions(&domain, &self.parameters),
+        )
     }
 
     fn notes(&self) -> Vec<&Diagnostic> {
@@ -32,23 +35,55 @@ impl Content for States {
     }
 
     fn records(&self) -> Table {
-        let mut table = Table::new(["set", "box", "quantity", "unit", "low", "nominal", "high", "reached low", "reached high", "verified"]);
+        let mut table = Table::new([
+            "set",
+            "box",
+            "quantity",
+            "unit",
+            "low",
+            "nominal",
+            "high",
+            "reached low",
+            "reached high",
+            "verified",
+        ]);
         let number = |value: Option<f64>| value.map_or(String::new(), literal);
-        let mut push = |set: &str, part: String, state: Option<&State>, bounds: &Named<Interval>, point: Option<&Named<f64>>| {
-            let mut nominal = point.into_iter().flat_map(Named::iter);
-            for ((name, range), (_, unit)) in bounds.iter().zip(self.units.iter()) {
-                let reached = state.filter(|_| part.is_empty()).and_then(|state| state.reached.get(name));
-                let values = [Some(range.lo), nominal.next().map(|entry| *entry.1), Some(range.hi), reached.map(|ends| ends.min.value), reached.map(|ends| ends.max.value)];
-                let verified = state.map_or(String::new(), |state| state.verified.to_string());
-                table.push(set, [part.clone(), name.to_owned(), (*unit).to_owned()].into_iter().chain(values.map(number)).chain([verified]));
-            }
-        };
+        let mut push =
+            |set: &str, part: String, state: Option<&State>, bounds: &Named<Interval>, point: Option<&Named<f64>>| {
+                let mut nominal = point.into_iter().flat_map(Named::iter);
+                for ((name, range), (_, unit)) in bounds.iter().zip(self.units.iter()) {
+                    let reached = state.filter(|_| part.is_empty()).and_then(|state| state.reached.get(name));
+                    let values = [
+                        Some(range.lo),
+                        nominal.next().map(|entry| *entry.1),
+                        Some(range.hi),
+                        reached.map(|ends| ends.min.value),
+                        reached.map(|ends| ends.max.value),
+                    ];
+                    let verified = state.map_or(String::new(), |state| state.verified.to_string());
+                    table.push(
+                        set,
+                        [part.clone(), name.to_owned(), (*unit).to_owned()]
+                            .into_iter()
+                            .chain(values.map(number))
+                            .chain([verified]),
+                    );
+                }
+            };
         for (at, state) in self.sets.iter().enumerate() {
             let set = (at + 1).to_string();
-            (0..state.points.len().max(1)).for_each(|index| push(&set, String::new(), Some(state), &state.bounds, state.points.get(index)));
-            state.box_bounds.iter().enumerate().for_each(|(index, bounds)| push(&set, (index + 1).to_string(), Some(state), bounds, None));
+            (0..state.points.len().max(1))
+                .for_each(|index| push(&set, String::new(), Some(state), &state.bounds, state.points.get(index)));
+            state
+                .box_bounds
+                .iter()
+                .enumerate()
+                .for_each(|(index, bounds)| push(&set, (index + 1).to_string(), Some(state), bounds, None));
         }
-        self.unresolved.iter().enumerate().for_each(|(index, bounds)| push("unresolved", (index + 1).to_string(), None, bounds, None));
+        self.unresolved
+            .iter()
+            .enumerate()
+            .for_each(|(index, bounds)| push("unresolved", (index + 1).to_string(), None, bounds, None));
         table
     }
 
@@ -91,7 +126,14 @@ impl State {
         let remarks = [
             (!self.verified, "not proved to exist".to_owned()),
             (self.verified && self.points.is_empty() && is_circuit, "exists only away from nominal".to_owned()),
-            (self.points.len() > 1, format!("{} nominal points that {}", self.points.len(), if self.vanishes { "merge within tolerance" } else { "are not told apart" })),
+            (
+                self.points.len() > 1,
+                format!(
+                    "{} nominal points that {}",
+                    self.points.len(),
+                    if self.vanishes { "merge within tolerance" } else { "are not told apart" }
+                ),
+            ),
             (self.vanishes && self.points.len() <= 1, "vanishes at some part values".to_owned()),
             (!self.unstable.is_empty() && self.unstable.iter().all(|&unstable| unstable), "unstable".to_owned()),
         ];
@@ -116,10 +158,18 @@ impl States {
             found = format!("{found} and {} that may hold one", counted(self.sets.len() - proved, "region"));
         }
         if self.domain.is_none() {
-            let curves = if self.branches.is_empty() { String::new() } else { format!(", joined into {}", counted(self.branches.len(), "curve")) };
+            let curves = if self.branches.is_empty() {
+                String::new()
+            } else {
+                format!(", joined into {}", counted(self.branches.len(), "curve"))
+            };
             found = format!("{found} in {}{curves}", counted(self.sets.iter().map(|state| state.boxes).sum(), "box"));
         }
-        let place = if self.engine == Engine::Milp && self.complete { format!("{place}, within the MILP solver's tolerances") } else { place };
+        let place = if self.engine == Engine::Milp && self.complete {
+            format!("{place}, within the MILP solver's tolerances")
+        } else {
+            place
+        };
         match (self.complete, self.sets.len()) {
             (true, 0) => format!("No {} exists {place}.", self.noun()),
             (true, 1) => format!("{found}, and no other {place}."),
@@ -130,23 +180,43 @@ impl States {
 
     fn verdict_and_tables(&self) -> Vec<Block> {
         let mut blocks = vec![Block::Sentence(self.verdict())];
-        let gaps = self.sets.iter().flat_map(|state| state.reached.iter()).filter(|(name, _)| self.probes.iter().any(|probe| probe == name));
-        if let Some((name, worst)) = gaps.filter(|(_, reached)| reached.gap > self.wanted_gap).max_by(|a, b| a.1.gap.total_cmp(&b.1.gap)) {
+        let gaps = self
+            .sets
+            .iter()
+            .flat_map(|state| state.reached.iter())
+            .filter(|(name, _)| self.probes.iter().any(|probe| probe == name));
+        if let Some((name, worst)) =
+            gaps.filter(|(_, reached)| reached.gap > self.wanted_gap).max_by(|a, b| a.1.gap.total_cmp(&b.1.gap))
+        {
             let (gap, wanted) = (percent(worst.gap), percent(self.wanted_gap));
-            blocks.push(Block::Sentence(format!("The bounds on {name} hold, but are {gap} wider than the range reached, and not the {wanted} asked for.")));
+            blocks.push(Block::Sentence(format!(
+                "The bounds on {name} hold, but are {gap} wider than the range reached, and not the {wanted} asked for."
+            )));
         }
         if !self.complete && !self.parameters.is_empty() {
-            blocks.push(Block::Sentence("A state may also reach into what is unresolved, so its bounds are not guaranteed.".into()));
+            blocks.push(Block::Sentence(
+                "A state may also reach into what is unresolved, so its bounds are not guaranteed.".into(),
+            ));
         }
         let is_thin = |range: &Interval| range.width() <= 1e-5 * range.magnitude() + 1e-9;
-        let is_point = |state: &State| state.verified && state.points.len() == 1 && state.bounds.iter().all(|entry| is_thin(entry.1));
+        let is_point = |state: &State| {
+            state.verified && state.points.len() == 1 && state.bounds.iter().all(|entry| is_thin(entry.1))
+        };
         if self.domain.is_some() && self.parameters.is_empty() && self.sets.iter().all(is_point) {
-            blocks.extend(self.sets.chunks(STATES_ACROSS).enumerate().map(|(at, states)| self.side_by_side(at * STATES_ACROSS, states)));
+            blocks.extend(
+                self.sets
+                    .chunks(STATES_ACROSS)
+                    .enumerate()
+                    .map(|(at, states)| self.side_by_side(at * STATES_ACROSS, states)),
+            );
         } else {
             self.sets.iter().enumerate().for_each(|(at, state)| self.state_blocks(at, state, &mut blocks));
         }
         if let Some(table) = self.open_table(&self.unresolved) {
-            blocks.extend([Block::Heading(format!("Unresolved: {}, all within", counted(self.unresolved.len(), "region"))), Block::Table(table)]);
+            blocks.extend([
+                Block::Heading(format!("Unresolved: {}, all within", counted(self.unresolved.len(), "region"))),
+                Block::Table(table),
+            ]);
         }
         blocks.extend(parameter_blocks(&self.parameters));
         blocks
@@ -160,11 +230,13 @@ impl States {
     }
 
     fn side_by_side(&self, first: usize, states: &[State]) -> Block {
-        let mut table = Table::new([String::new()].into_iter().chain((1..=states.len()).map(|at| format!("state {}", first + at))));
+        let mut table =
+            Table::new([String::new()].into_iter().chain((1..=states.len()).map(|at| format!("state {}", first + at))));
         if states.iter().any(|state| state.unstable.contains(&true)) {
             table.push("", states.iter().map(|state| state.remarks(true).join(", ")));
         }
-        let values: Vec<Vec<f64>> = states.iter().map(|state| state.points[0].iter().map(|entry| *entry.1).collect()).collect();
+        let values: Vec<Vec<f64>> =
+            states.iter().map(|state| state.points[0].iter().map(|entry| *entry.1).collect()).collect();
         for (at, name, unit) in self.rows() {
             table.push(name, values.iter().map(|point| engineering(point[at], unit, Round::Nearest)));
         }
@@ -177,17 +249,31 @@ impl States {
             remarks.insert(0, counted(state.boxes, "box"));
         }
         let remarks = if remarks.is_empty() { String::new() } else { format!(": {}", remarks.join("; ")) };
-        blocks.push(Block::Heading(format!("{} {}{remarks}", if self.domain.is_some() { "State" } else { "Set" }, at + 1)));
+        blocks.push(Block::Heading(format!(
+            "{} {}{remarks}",
+            if self.domain.is_some() { "State" } else { "Set" },
+            at + 1
+        )));
         let points = &state.points[..state.points.len().min(STATES_ACROSS)];
-        let label = |at: usize| if state.points.len() > 1 && state.unstable[at] { "nominal (unstable)" } else { "nominal" };
+        let label =
+            |at: usize| if state.points.len() > 1 && state.unstable[at] { "nominal (unstable)" } else { "nominal" };
         let gap_column = (state.reached.iter().len() > 0).then_some("gap");
-        let mut table = Table::new(["", "at least"].into_iter().chain((0..points.len()).map(label)).chain(["at most"]).chain(gap_column));
+        let mut table = Table::new(
+            ["", "at least"].into_iter().chain((0..points.len()).map(label)).chain(["at most"]).chain(gap_column),
+        );
         let bounds: Vec<Interval> = state.bounds.iter().map(|entry| *entry.1).collect();
         let values: Vec<Vec<f64>> = points.iter().map(|point| point.iter().map(|entry| *entry.1).collect()).collect();
         for (at, name, unit) in self.rows() {
             let [low, high] = outward(bounds[at], unit);
             let nominal = values.iter().map(|point| engineering(point[at], unit, Round::Nearest));
-            table.push(name, [low].into_iter().chain(nominal).chain([high]).chain(state.reached.get(name).map(|reached| percent(reached.gap))));
+            table.push(
+                name,
+                [low]
+                    .into_iter()
+                    .chain(nominal)
+                    .chain([high])
+                    .chain(state.reached.get(name).map(|reached| percent(reached.gap))),
+            );
         }
         blocks.push(Block::Table(table));
         blocks.extend(self.box_table(state).map(Block::Table));
@@ -202,15 +288,20 @@ impl States {
         let mut table = Table::new(["", "lowest reached", "highest reached", "share"]);
         table.push(probe, corners.map(|corner| engineering(corner.value, self.unit(probe), Round::Nearest)));
         for (name, share) in reached.shares.iter().take(RANKED.0).filter(|(_, share)| share.abs() >= RANKED.1) {
-            let unit = self.parameters.iter().find(|parameter| parameter.name == name).map_or("", |parameter| parameter.unit);
-            table.push(&format!("  {name}"), corners.map(|corner| brief(corner.at[name], unit)).into_iter().chain([percent(share.abs())]));
+            let unit =
+                self.parameters.iter().find(|parameter| parameter.name == name).map_or("", |parameter| parameter.unit);
+            table.push(
+                &format!("  {name}"),
+                corners.map(|corner| brief(corner.at[name], unit)).into_iter().chain([percent(share.abs())]),
+            );
         }
         Block::Table(table)
     }
 
     /// The hull of some regions, if there are any.
     pub(super) fn open_table(&self, regions: &[Named<Interval>]) -> Option<Table> {
-        let regions: Vec<Vec<Interval>> = regions.iter().map(|region| region.iter().map(|entry| *entry.1).collect()).collect();
+        let regions: Vec<Vec<Interval>> =
+            regions.iter().map(|region| region.iter().map(|entry| *entry.1).collect()).collect();
         let mut table = Table::new(["", "from", "to"]);
         for (at, name, unit) in self.rows() {
             table.push(name, outward(hull_of(regions.iter().map(|region| region[at]))?, unit));
@@ -219,9 +310,16 @@ impl States {
     }
 
     fn box_table(&self, state: &State) -> Option<Table> {
-        let mut table = Table::new(["box".to_owned()].into_iter().chain(self.units.iter().flat_map(|entry| [format!("{} from", entry.0), "to".into()])));
+        let mut table = Table::new(
+            ["box".to_owned()]
+                .into_iter()
+                .chain(self.units.iter().flat_map(|entry| [format!("{} from", entry.0), "to".into()])),
+        );
         for (at, bounds) in state.box_bounds.iter().enumerate() {
-            table.push(&(at + 1).to_string(), bounds.iter().zip(self.units.iter()).flat_map(|((_, range), (_, unit))| outward(*range, unit)));
+            table.push(
+                &(at + 1).to_string(),
+                bounds.iter().zip(self.units.iter()).flat_map(|((_, range), (_, unit))| outward(*range, unit)),
+            );
         }
         (!state.box_bounds.is_empty()).then_some(table)
     }

@@ -19,11 +19,17 @@ impl Sweep {
 
     fn largest_in_words(&self, Largest { requirement, holds, fails, is_violated }: &Largest) -> String {
         let failure = if *is_violated { "it fails" } else { "it could not be proved" };
-        let holds = holds.map(|size| format!("Up to ±{} on {}, {requirement}", engineering(size, self.unit(), Round::Down), self.vary));
+        let holds = holds.map(|size| {
+            format!("Up to ±{} on {}, {requirement}", engineering(size, self.unit(), Round::Down), self.vary)
+        });
         match (holds, fails) {
-            (Some(holds), Some(size)) => format!("{holds}; at ±{} {failure}.", engineering(*size, self.unit(), Round::Up)),
+            (Some(holds), Some(size)) => {
+                format!("{holds}; at ±{} {failure}.", engineering(*size, self.unit(), Round::Up))
+            }
             (Some(holds), None) => format!("{holds}, and no larger tolerance was tried."),
-            (None, _) => format!("That {requirement} is not so for any tolerance: with none on {}, {failure}.", self.vary),
+            (None, _) => {
+                format!("That {requirement} is not so for any tolerance: with none on {}, {failure}.", self.vary)
+            }
         }
     }
 }
@@ -34,19 +40,36 @@ impl Content for Sweep {
     }
 
     fn blocks(&self) -> Vec<Block> {
-        let counts: Vec<String> = self.steps.iter().map(|step| format!("{} at ±{}", step.states.sets.len(), brief(step.tolerance, self.unit()))).collect();
+        let counts: Vec<String> = self
+            .steps
+            .iter()
+            .map(|step| format!("{} at ±{}", step.states.sets.len(), brief(step.tolerance, self.unit())))
+            .collect();
         let proof = if self.complete { "and no others" } else { "but some searches are incomplete" };
-        let verdict = self.largest.as_ref().map_or_else(|| format!("Operating states as the tolerance of {} grows: {}, {proof}.", self.vary, counts.join(", ")), |largest| self.largest_in_words(largest));
+        let verdict = self.largest.as_ref().map_or_else(
+            || format!("Operating states as the tolerance of {} grows: {}, {proof}.", self.vary, counts.join(", ")),
+            |largest| self.largest_in_words(largest),
+        );
         let mut blocks = vec![Block::Sentence(verdict)];
         for name in self.first().featured() {
-            let (unit, mut table) = (self.first().unit(&name), Table::new(["tolerance", "state", "at least", "nominal", "at most", "gap", ""]));
+            let (unit, mut table) = (
+                self.first().unit(&name),
+                Table::new(["tolerance", "state", "at least", "nominal", "at most", "gap", ""]),
+            );
             for step in &self.steps {
                 let size = format!("±{}", brief(step.tolerance, self.unit()));
                 for (at, state) in step.states.sets.iter().enumerate() {
                     let [low, high] = outward(state.bounds[&name], unit);
-                    let nominal = if let [point] = &state.points[..] { engineering(point[&name], unit, Round::Nearest) } else { counted(state.points.len(), "point") };
+                    let nominal = if let [point] = &state.points[..] {
+                        engineering(point[&name], unit, Round::Nearest)
+                    } else {
+                        counted(state.points.len(), "point")
+                    };
                     let gap = state.reached.get(&name).map_or(String::new(), |reached| percent(reached.gap));
-                    table.push(if at == 0 { &size } else { "" }, [(at + 1).to_string(), low, nominal, high, gap, state.remarks(true).join("; ")]);
+                    table.push(
+                        if at == 0 { &size } else { "" },
+                        [(at + 1).to_string(), low, nominal, high, gap, state.remarks(true).join("; ")],
+                    );
                 }
                 if !step.states.complete {
                     table.push(if step.states.sets.is_empty() { &size } else { "" }, ["incomplete".into()]);
@@ -77,7 +100,13 @@ impl Content for Sweep {
     fn figures(&self, axes: &[String]) -> Result<Vec<Figure>, Diagnostic> {
         let names = if axes.is_empty() { self.first().featured() } else { self.first().known(axes)? };
         let figure = |name: &String| {
-            let mut figure = Figure::new(&self.title(), [Scale::new(&format!("tolerance of {}", self.vary), self.unit()), Scale::new(name, self.first().unit(name))]);
+            let mut figure = Figure::new(
+                &self.title(),
+                [
+                    Scale::new(&format!("tolerance of {}", self.vary), self.unit()),
+                    Scale::new(name, self.first().unit(name)),
+                ],
+            );
             let mut steps: Vec<_> = self.steps.iter().collect();
             steps.sort_by(|a, b| a.tolerance.total_cmp(&b.tolerance));
             let mut dots = Vec::new();
@@ -85,9 +114,18 @@ impl Content for Sweep {
                 for state in &step.states.sets {
                     let (x, range) = (step.tolerance, state.bounds[name]);
                     // A state goes on as the one at the next step whose bounds hold its middle.
-                    let holds = |later: &&crate::analysis::State| later.bounds.iter().zip(state.bounds.iter()).all(|(outer, inner)| outer.1.touches(*inner.1));
-                    if let Some((next, later)) = steps.get(at + 1).and_then(|next| Some((next.tolerance, next.states.sets.iter().find(holds)?.bounds[name]))) {
-                        figure.add("between steps", colour(5), Marks::Polygons(vec![[[x, range.lo], [next, later.lo], [next, later.hi], [x, range.hi]]]));
+                    let holds = |later: &&crate::analysis::State| {
+                        later.bounds.iter().zip(state.bounds.iter()).all(|(outer, inner)| outer.1.touches(*inner.1))
+                    };
+                    if let Some((next, later)) = steps
+                        .get(at + 1)
+                        .and_then(|next| Some((next.tolerance, next.states.sets.iter().find(holds)?.bounds[name])))
+                    {
+                        figure.add(
+                            "between steps",
+                            colour(5),
+                            Marks::Polygons(vec![[[x, range.lo], [next, later.lo], [next, later.hi], [x, range.hi]]]),
+                        );
                     }
                     dots.push((x, range, state.points.iter().map(|point| [x, point[name]]).collect()));
                 }

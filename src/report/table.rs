@@ -34,11 +34,25 @@ pub(super) fn printable(text: &str) -> String {
 impl fmt::Display for Table {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let columns = self.rows.iter().map(Vec::len).max().unwrap_or(0);
-        let width = |column: usize| self.rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0).min(200);
+        let width = |column: usize| {
+            self.rows
+                .iter()
+                .filter_map(|row| row.get(column))
+                .map(|cell| cell.chars().count())
+                .max()
+                .unwrap_or(0)
+                .min(200)
+        };
         let widths: Vec<usize> = (0..columns).map(width).collect();
         for row in &self.rows {
-            let cell = |(column, (cell, width)): (usize, (&String, &usize))| if column == 0 || self.is_prose { format!("  {cell:<width$}") } else { format!("   {cell:>width$}") };
-            writeln!(out, "{}", printable(row.iter().zip(&widths).enumerate().map(cell).collect::<String>().trim_end()))?;
+            let cell = |(column, (cell, width)): (usize, (&String, &usize))| {
+                if column == 0 || self.is_prose { format!("  {cell:<width$}") } else { format!("   {cell:>width$}") }
+            };
+            writeln!(
+                out,
+                "{}",
+                printable(row.iter().zip(&widths).enumerate().map(cell).collect::<String>().trim_end())
+            )?;
         }
         Ok(())
     }
@@ -47,7 +61,10 @@ impl fmt::Display for Table {
 pub(super) fn write_text(out: &mut fmt::Formatter<'_>, blocks: &[Block]) -> fmt::Result {
     let mut last: Option<&Block> = None;
     for block in blocks {
-        if !matches!((last, block), (None | Some(Block::Heading(_)), _) | (Some(Block::Sentence(_)), Block::Sentence(_))) {
+        if !matches!(
+            (last, block),
+            (None | Some(Block::Heading(_)), _) | (Some(Block::Sentence(_)), Block::Sentence(_))
+        ) {
             writeln!(out)?;
         }
         match block {

@@ -1,13 +1,17 @@
 //! Where to divide a region.
 
 use super::relax::is_bounded;
-use super::{Bounds, Search, is_thin, tune};
+use super::{Bounds, Search, is_thin};
 use crate::interval::Interval;
 use crate::linear::VarId;
-use crate::system::{Curve, Definition, Patch, Split};
+use crate::system::{Definition, Patch, Split};
 
 /// A range with an absolute width below this is not divided, so that a search round zero ends.
 const THINNEST_ARGUMENT: f64 = 1e-12;
+/// Halving a factor removes less of a term's slack than halving a curve's argument does.
+const MERIT_OF_PRODUCT: f64 = 0.3;
+/// Dividing a parameter narrows everything that depends on it.
+const PREFERENCE_FOR_PARAMETER: f64 = 10.0;
 
 /// A way to divide a region, and how much it promises.
 #[derive(Clone, Copy, Debug)]
@@ -48,34 +52,49 @@ impl Search<'_> {
             let merit = if is_bounded(bounds[id]) { blame[id] } else { f64::MAX };
             match self.system.definitions[id] {
                 Definition::Term(ref curve, x) => {
-                    let is_off = matches!(curve, Curve::Junction(junction) if bounds[x].hi < junction.knee());
                     let patch = Patch { x: bounds[x], y: bounds[id] };
-                    let gap = match self.tactics.uses_newton_operator.then(|| super::propagate::newton_rays(curve, patch)).flatten() {
-                        Some([Some(low), Some(high)]) if low.hi < high.lo => Some(Split::Argument(0.5 * (low.hi + high.lo))),
+                    let gap = match self
+                        .tactics
+                        .uses_newton_operator
+                        .then(|| super::propagate::newton_rays(curve, patch))
+                        .flatten()
+                    {
+                        Some([Some(low), Some(high)]) if low.hi < high.lo => {
+                            Some(Split::Argument(0.5 * (low.hi + high.lo)))
+                        }
                         _ => None,
                     };
                     match gap.unwrap_or_else(|| curve.split(patch)) {
                         Split::Argument(_) if curve.is_discrete() => {}
-                        Split::Argument(at) => offer(x, at, if is_off { tune("OFFM", 1.0) * merit } else { merit }),
+                        Split::Argument(at) => offer(x, at, merit),
                         Split::Value(at) => offer(id, at, merit),
                     }
                 }
-                Definition::Product(a, b) if is_private[a] || is_private[b] => offer(if is_private[a] { b } else { a }, 0.0, merit),
+                Definition::Product(a, b) if is_private[a] || is_private[b] => {
+                    offer(if is_private[a] { b } else { a }, 0.0, merit)
+                }
                 Definition::Product(a, b) => {
                     let wider = if self.looseness(a, bounds) >= self.looseness(b, bounds) { [a, b] } else { [b, a] };
                     for (factor, share) in wider.into_iter().zip([1.0, 0.1]) {
                         let range = bounds[factor];
-                        let is_balanced = range.lo.min(-range.hi) < 0.0 && (-range.lo).min(range.hi) > 0.1 * range.width();
-                        offer(factor, if is_balanced { 0.0 } else { range.mid() }, tune("PROD", 0.3) * share * merit.min(1e300));
+                        let is_balanced =
+                            range.lo.min(-range.hi) < 0.0 && (-range.lo).min(range.hi) > 0.1 * range.width();
+                        offer(
+                            factor,
+                            if is_balanced { 0.0 } else { range.mid() },
+                            MERIT_OF_PRODUCT * share * merit.min(1e300),
+                        );
                     }
                 }
                 _ => {}
             }
         }
         for secant in &self.system.secants {
-            offer(secant.run, 0.0, tune("SECM", 1.0) * blame[secant.rise]);
+            offer(secant.run, 0.0, blame[secant.rise]);
             for y in secant.terms {
-                if let Definition::Term(ref curve, x) = self.system.definitions[y] && let Split::Argument(at) = curve.split(Patch { x: bounds[x], y: bounds[y] }) {
+                if let Definition::Term(ref curve, x) = self.system.definitions[y]
+                    && let Split::Argument(at) = curve.split(Patch { x: bounds[x], y: bounds[y] })
+                {
                     offer(x, at, 0.4 * blame[secant.rise]);
                 }
             }
@@ -85,7 +104,8 @@ impl Search<'_> {
         divisions.dedup_by(|next, kept| {
             let same = next.variable == kept.variable;
             if same {
-                *kept = Division { merit: kept.merit + next.merit, ..if next.merit > kept.merit { *next } else { *kept } };
+                *kept =
+                    Division { merit: kept.merit + next.merit, ..if next.merit > kept.merit { *next } else { *kept } };
             }
             same
         });
@@ -95,6 +115,6 @@ impl Search<'_> {
     /// Which factor of a product to divide: a shared parameter, else the one that is wider for its size.
     fn looseness(&self, factor: VarId, bounds: &[Interval]) -> f64 {
         let relative = (bounds[factor].width() / bounds[factor].magnitude().max(f64::MIN_POSITIVE)).min(2.0);
-        if self.structure.is_given[factor] { tune("GIVEN", 10.0) * relative } else { relative }
+        if self.structure.is_given[factor] { PREFERENCE_FOR_PARAMETER * relative } else { relative }
     }
 }

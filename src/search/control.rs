@@ -80,7 +80,10 @@ impl Control {
 
     /// The same run, stopping once `share` of the remaining time has passed.
     pub fn with_share_of_time(&self, share: f64) -> Self {
-        Self { monitor: self.monitor.clone(), deadline: self.deadline.map(|_| Instant::now() + self.remaining().mul_f64(share)) }
+        Self {
+            monitor: self.monitor.clone(),
+            deadline: self.deadline.map(|_| Instant::now() + self.remaining().mul_f64(share)),
+        }
     }
 
     pub(super) fn start_tree(&self) {

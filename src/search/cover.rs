@@ -7,7 +7,7 @@
 use super::branch::Division;
 use super::newton::Task;
 use super::tree::Step;
-use super::{Bounds, Search, Worker, tune};
+use super::{Bounds, Search, Worker};
 use crate::interval::Interval;
 use crate::linear::VarId;
 use crate::lp::End;
@@ -16,6 +16,10 @@ use std::sync::Arc;
 
 /// At most about this many corners are visited for one family.
 const MOST_CORNERS: usize = 48;
+/// A corner need not be visited if others have shown this share of its predicted change.
+const SHARE_SEEN: f64 = 0.8;
+/// The room round a range that does not vary, so that the search outside it need not cut finely.
+const LEAST_ROOM: f64 = 1e-3;
 
 /// Solutions that are connected to one known solution.
 pub(super) struct Family {
@@ -40,7 +44,8 @@ impl Search<'_> {
     pub(super) fn cover(&self, boxes: Vec<Bounds>, anchors: &[Vec<f64>], open: &mut Vec<Bounds>) -> Vec<Leaf> {
         use rayon::prelude::*;
         let marks = self.marks();
-        let mut families: Vec<Family> = anchors.par_iter().map(|anchor| self.family(&mut self.worker(), anchor, &marks)).collect();
+        let mut families: Vec<Family> =
+            anchors.par_iter().map(|anchor| self.family(&mut self.worker(), anchor, &marks)).collect();
         for second in 1..families.len() {
             let (earlier, later) = families.split_at_mut(second);
             earlier.iter_mut().for_each(|first| keep_apart(first, &mut later[0], &marks));
@@ -72,13 +77,17 @@ impl Search<'_> {
         let is_regular = worker.newton.linearise(anchor, Task::default());
         let parameters: Vec<VarId> = self.system.parameters().collect();
         let corner = |gradient: &[f64], end: End| -> (Vec<(VarId, f64)>, f64) {
-            let end_of = |id: VarId| (if end.sign() * gradient[id] > 0.0 { End::Low } else { End::High }).of(self.system.domain[id]);
-            let moves: Vec<_> = parameters.iter().filter(|&&id| gradient[id] != 0.0).map(|&id| (id, end_of(id))).collect();
+            let end_of = |id: VarId| {
+                (if end.sign() * gradient[id] > 0.0 { End::Low } else { End::High }).of(self.system.domain[id])
+            };
+            let moves: Vec<_> =
+                parameters.iter().filter(|&&id| gradient[id] != 0.0).map(|&id| (id, end_of(id))).collect();
             let change = moves.iter().map(|&(id, value)| gradient[id] * (value - anchor[id])).sum();
             (moves, change)
         };
         let gradients = marks.iter().filter(|_| is_regular).map(|&id| (id, worker.newton.gradient(id)));
-        let corners: Vec<_> = gradients.flat_map(|(id, gradient)| End::BOTH.map(|end| (id, corner(&gradient, end)))).collect();
+        let corners: Vec<_> =
+            gradients.flat_map(|(id, gradient)| End::BOTH.map(|end| (id, corner(&gradient, end)))).collect();
         let mut folds = false;
         // With many marks, most are placed by their derivatives alone.
         let every = corners.len().div_ceil(MOST_CORNERS).max(1) | 1;
@@ -86,7 +95,7 @@ impl Search<'_> {
             if at % every != 0 {
                 seen[id] = seen[id].hull(Interval::point(anchor[id] + change));
             }
-            if !seen[id].contains(anchor[id] + tune("SEEN", 0.8) * change) {
+            if !seen[id].contains(anchor[id] + SHARE_SEEN * change) {
                 let mut target = anchor.to_vec();
                 moves.into_iter().for_each(|(parameter, value)| target[parameter] = value);
                 let reached = self.follow(worker, anchor, &target);
@@ -94,7 +103,8 @@ impl Search<'_> {
                 seen.iter_mut().zip(reached).for_each(|(range, value)| *range = range.hull(Interval::point(value)));
             }
         }
-        let mut zone: Bounds = seen.iter().map(|range| range.widen(tune("ZONE", 1.0) * range.width() + 1e-4 * range.magnitude() + tune("FLOOR", 1e-3))).collect();
+        let mut zone: Bounds =
+            seen.iter().map(|range| range.widen(range.width() + 1e-4 * range.magnitude() + LEAST_ROOM)).collect();
         for definition in &self.system.definitions {
             if let Definition::Term(Curve::Junction(junction), x) = definition {
                 zone[*x] = zone[*x].hull(seen[*x].widen(0.05 * junction.thermal));
@@ -104,19 +114,29 @@ impl Search<'_> {
     }
 
     /// Settles one region, or splits it. No solution in it is lost.
-    fn cover_step(&self, worker: &mut Worker<'_>, Region { mut bounds, mut families }: Region, marks: &[VarId]) -> Step<Region, Leaf> {
+    fn cover_step(
+        &self,
+        worker: &mut Worker<'_>,
+        Region { mut bounds, mut families }: Region,
+        marks: &[VarId],
+    ) -> Step<Region, Leaf> {
         if worker.narrower.narrow(&mut bounds, &[], |_| false).is_err() {
             return Step::ProvedEmpty;
         }
         let divisions = self.divisions(&bounds, &worker.narrower.blame);
         let is_significant = self.significant(&bounds, &[]);
-        let is_felt = |&mark: &VarId| self.structure.terms_of[mark].iter().any(|&term| is_significant[term] || self.system.is_discrete(term));
+        let is_felt = |&mark: &VarId| {
+            self.structure.terms_of[mark].iter().any(|&term| is_significant[term] || self.system.is_discrete(term))
+        };
         let (all_marks, marks) = (marks, &marks.iter().copied().filter(is_felt).collect::<Vec<_>>()[..]);
-        let meets = |family: &&Arc<Family>| all_marks.iter().all(|&id| bounds[id].lo < family.zone[id].hi && family.zone[id].lo < bounds[id].hi);
+        let meets = |family: &&Arc<Family>| {
+            all_marks.iter().all(|&id| bounds[id].lo < family.zone[id].hi && family.zone[id].lo < bounds[id].hi)
+        };
         if !families.iter().any(|family| meets(&family)) {
             families.extend(self.discover_family(worker, &bounds, &families, all_marks));
         }
-        let holds = |family: &&Arc<Family>| meets(family) && marks.iter().all(|&id| family.zone[id].encloses(bounds[id]));
+        let holds =
+            |family: &&Arc<Family>| meets(family) && marks.iter().all(|&id| family.zone[id].encloses(bounds[id]));
         let home = families.iter().find(holds).cloned();
         if self.control.is_stopped() && home.is_none() {
             return Step::Open(Region { bounds, families });
@@ -126,20 +146,31 @@ impl Search<'_> {
             Some(family) => Division::best(self.trimmings(&bounds, divisions, &family.zone, marks)),
             None => Division::best(divisions),
         };
-        if tune("TRACE", 0.0) > 0.0 && let Some(division) = division { eprintln!("split {division:?} {:?} {:?} {}", bounds[division.variable], families.iter().find(meets).map(|f| f.zone[division.variable]), families.len()); }
         match division {
-            Some(division) => Step::Split(division.halves(bounds).map(|bounds| Region { bounds, families: families.clone() }).into()),
+            Some(division) => {
+                Step::Split(division.halves(bounds).map(|bounds| Region { bounds, families: families.clone() }).into())
+            }
             None => {
                 let outputs = super::both_ends(self.outputs.iter().copied().filter(|_| !self.is_too_large()));
-                worker.narrower.bound(&mut bounds, &outputs).map_or(Step::ProvedEmpty, |()| Step::Settled((bounds, home)))
+                worker
+                    .narrower
+                    .bound(&mut bounds, &outputs)
+                    .map_or(Step::ProvedEmpty, |()| Step::Settled((bounds, home)))
             }
         }
     }
 
     /// The divisions that work towards a zone: those that cut off what sticks out of it, and those of
     /// shared parameters.
-    fn trimmings(&self, bounds: &[Interval], divisions: Vec<Division>, zone: &[Interval], marks: &[VarId]) -> Vec<Division> {
-        let mut trimmings: Vec<_> = divisions.iter().copied().filter(|division| self.structure.is_given[division.variable]).collect();
+    fn trimmings(
+        &self,
+        bounds: &[Interval],
+        divisions: Vec<Division>,
+        zone: &[Interval],
+        marks: &[VarId],
+    ) -> Vec<Division> {
+        let mut trimmings: Vec<_> =
+            divisions.iter().copied().filter(|division| self.structure.is_given[division.variable]).collect();
         for &variable in marks.iter().filter(|&&id| !zone[id].encloses(bounds[id])) {
             let (range, zone) = (bounds[variable], zone[variable]);
             let (below, above) = (zone.lo - range.lo, range.hi - zone.hi);
@@ -147,13 +178,24 @@ impl Search<'_> {
             let natural = divisions.iter().find(|division| division.variable == variable);
             let at = natural.map(|division| division.at).filter(|&at| !zone.contains(at)).unwrap_or(edge);
             let outside = ((below.max(0.0) + above.max(0.0)) / range.width()).min(1.0);
-            trimmings.push(Division { variable, at, merit: (natural.map_or(0.0, |division| division.merit) + 0.01) * outside });
+            trimmings.push(Division {
+                variable,
+                at,
+                merit: (natural.map_or(0.0, |division| division.merit) + 0.01) * outside,
+            });
         }
         trimmings
     }
 
-    fn discover_family(&self, worker: &mut Worker<'_>, bounds: &[Interval], known: &[Arc<Family>], marks: &[VarId]) -> Option<Arc<Family>> {
-        let is_new = |point: &Vec<f64>| !known.iter().any(|family| marks.iter().all(|&id| family.zone[id].contains(point[id])));
+    fn discover_family(
+        &self,
+        worker: &mut Worker<'_>,
+        bounds: &[Interval],
+        known: &[Arc<Family>],
+        marks: &[VarId],
+    ) -> Option<Arc<Family>> {
+        let is_new =
+            |point: &Vec<f64>| !known.iter().any(|family| marks.iter().all(|&id| family.zone[id].contains(point[id])));
         let hints = [worker.narrower.centre.clone(), worker.narrower.vertex.clone()];
         let anchor = hints.iter().find_map(|hint| self.realise(worker, bounds, hint).filter(is_new))?;
         Some(Arc::new(self.family(worker, &anchor, marks)))
@@ -164,7 +206,11 @@ impl Search<'_> {
 fn keep_apart(a: &mut Family, b: &mut Family, marks: &[VarId]) {
     let gap = |id: VarId| (a.seen[id].lo - b.seen[id].hi).max(b.seen[id].lo - a.seen[id].hi);
     let clearance = |id: VarId| gap(id) / (a.zone[id].width() + b.zone[id].width());
-    let Some(id) = marks.iter().copied().filter(|&id| gap(id) > 0.0).max_by(|&x, &y| clearance(x).total_cmp(&clearance(y))) else { return };
+    let Some(id) =
+        marks.iter().copied().filter(|&id| gap(id) > 0.0).max_by(|&x, &y| clearance(x).total_cmp(&clearance(y)))
+    else {
+        return;
+    };
     let margin = 0.45 * gap(id);
     let (low, high) = if a.seen[id].lo < b.seen[id].lo { (a, b) } else { (b, a) };
     low.zone[id].hi = low.zone[id].hi.min(low.seen[id].hi + margin);

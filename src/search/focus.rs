@@ -1,10 +1,13 @@
 //! Which terms a relaxation takes in. Leaving one out only enlarges the polytope.
 
+use super::Search;
 use super::relax::is_bounded;
-use super::{Search, tune};
 use crate::interval::Interval;
 use crate::linear::{Form, VarId};
 use crate::system::Definition;
+
+/// A variable that moves the wanted ones by less than this share of their width is left out of the LP.
+const LEAST_WEIGHT: f64 = 1e-4;
 
 impl Search<'_> {
     /// For each variable, whether its range is wide enough to matter to some equation or `wanted` variable.
@@ -14,7 +17,8 @@ impl Search<'_> {
         let spread = |form: &Form, own: f64, weight: &mut [f64]| {
             let parts = form.terms.iter().map(|&(id, coefficient)| (id, coefficient.magnitude() * bounds[id].width()));
             // In an equation the widest part only balances the others, so the next one sets the scale.
-            let [widest, next] = parts.clone().fold([0.0; 2], |[a, b]: [f64; 2], (_, part)| [a.max(part), b.max(part.min(a))]);
+            let [widest, next] =
+                parts.clone().fold([0.0; 2], |[a, b]: [f64; 2], (_, part)| [a.max(part), b.max(part.min(a))]);
             let scale = if own.is_infinite() { next } else { widest };
             parts.for_each(|(id, part)| weight[id] = weight[id].max(own.min(1.0) * (part / scale).min(1.0)));
         };
@@ -27,12 +31,14 @@ impl Search<'_> {
                 Definition::Term(_, x) => weight[x] = weight[x].max(own),
                 Definition::Product(a, b) => {
                     for (factor, other) in [(a, b), (b, a)] {
-                        weight[factor] = weight[factor].max(own * (bounds[factor].width() * bounds[other].magnitude() / bounds[id].width()).min(1.0));
+                        weight[factor] = weight[factor].max(
+                            own * (bounds[factor].width() * bounds[other].magnitude() / bounds[id].width()).min(1.0),
+                        );
                     }
                 }
                 Definition::Unknown | Definition::Parameter => {}
             }
         }
-        weight.iter().map(|&weight| weight >= tune("SIGNIF", 1e-4)).collect()
+        weight.iter().map(|&weight| weight >= LEAST_WEIGHT).collect()
     }
 }

@@ -41,8 +41,11 @@ impl Partition {
 pub(crate) fn touching(boxes: &[Bounds]) -> Partition {
     let mut partition = Partition::new(boxes.len());
     let Some(whole) = hull(boxes) else { return partition };
-    let crowding = |at: usize| boxes.iter().map(|bounds| (bounds[at].width() / whole[at].width()).min(1.0)).sum::<f64>();
-    let Some((axis, _)) = (0..whole.len()).map(crowding).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) else { return partition };
+    let crowding =
+        |at: usize| boxes.iter().map(|bounds| (bounds[at].width() / whole[at].width()).min(1.0)).sum::<f64>();
+    let Some((axis, _)) = (0..whole.len()).map(crowding).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) else {
+        return partition;
+    };
     let mut order: Vec<usize> = (0..boxes.len()).collect();
     order.sort_by(|&a, &b| boxes[a][axis].lo.total_cmp(&boxes[b][axis].lo));
     for (position, &a) in order.iter().enumerate() {
@@ -59,7 +62,9 @@ pub(crate) fn touching(boxes: &[Bounds]) -> Partition {
 pub(crate) fn hull<'a>(boxes: impl IntoIterator<Item = &'a Bounds>) -> Option<Bounds> {
     let mut boxes = boxes.into_iter();
     let mut whole = boxes.next()?.clone();
-    boxes.for_each(|bounds| whole.iter_mut().zip(bounds).for_each(|(whole, &range)| *whole = Interval::hull(*whole, range)));
+    boxes.for_each(|bounds| {
+        whole.iter_mut().zip(bounds).for_each(|(whole, &range)| *whole = Interval::hull(*whole, range))
+    });
     Some(whole)
 }
 

@@ -88,8 +88,8 @@ impl Search<'_> {
         }
         match Division::best(self.divisions(&bounds, &worker.narrower.blame)) {
             Some(division) => {
-                if super::tune("TRACE", 0.0) > 0.0 { eprintln!("split {division:?} {:?} {}", bounds[division.variable], roots.iter().filter(|root| overlap(&root.enclosure, &bounds)).count()); }
-                Step::Split(division.halves(bounds).map(|bounds| Region { bounds, roots: roots.clone() }).into())}
+                Step::Split(division.halves(bounds).map(|bounds| Region { bounds, roots: roots.clone() }).into())
+            }
             None => Step::Settled(Leaf::Speck(bounds)),
         }
     }
@@ -101,7 +101,8 @@ impl Search<'_> {
 
     fn discover_root(&self, worker: &mut Worker<'_>, bounds: &[Interval], known: &[Arc<Root>]) -> Option<Arc<Root>> {
         let mut point = self.start_in(bounds, &worker.narrower.centre);
-        let is_known = |point: &[f64]| known.iter().any(|root| super::seeds::are_alike(self.system, &root.point, point));
+        let is_known =
+            |point: &[f64]| known.iter().any(|root| super::seeds::are_alike(self.system, &root.point, point));
         let is_inside = |point: &[f64]| self.system.unknowns().all(|id| bounds[id].contains(point[id]));
         if !worker.newton.solve(&mut point, Task::default(), 15) || is_known(&point) && !is_inside(&point) {
             return None;
@@ -111,10 +112,15 @@ impl Search<'_> {
 
     /// A start for Newton's method: the LP's values where it has them, else the middle of the box.
     pub(super) fn start_in(&self, bounds: &[Interval], hint: &[f64]) -> Vec<f64> {
-        let mut point: Vec<f64> = bounds.iter().zip(hint).map(|(range, &value)| if value.is_nan() { range.mid() } else { range.clamp(value) }).collect();
+        let mut point: Vec<f64> = bounds
+            .iter()
+            .zip(hint)
+            .map(|(range, &value)| if value.is_nan() { range.mid() } else { range.clamp(value) })
+            .collect();
         for (id, definition) in self.system.variables() {
             if matches!(definition, Definition::Term(..)) || self.structure.is_given[id] {
-                point[id] = Some(self.system.evaluate(id, &point)).filter(|value| value.is_finite()).unwrap_or(point[id]);
+                point[id] =
+                    Some(self.system.evaluate(id, &point)).filter(|value| value.is_finite()).unwrap_or(point[id]);
             }
         }
         point

@@ -9,11 +9,7 @@ mod chain;
 mod control;
 mod cover;
 mod focus;
-mod shave;
-mod targets;
 mod formula;
-mod satisfy;
-mod single;
 mod grid;
 mod group;
 mod isolate;
@@ -22,10 +18,12 @@ mod newton;
 mod propagate;
 mod reach;
 mod relax;
+mod satisfy;
 mod seeds;
 mod sets;
-#[cfg(test)]
-mod tests;
+mod shave;
+mod single;
+mod targets;
 mod tighten;
 mod tiles;
 mod trace;
@@ -36,21 +34,21 @@ use crate::interval::Interval;
 use crate::linear::VarId;
 use crate::lp::{End, LpBackend, Objective};
 use crate::system::{Structure, System, Window};
-pub use control::{Effort, Monitor};
-pub(crate) use control::Control;
 pub(crate) use chain::{Chain, join};
+pub(crate) use control::Control;
+pub use control::{Effort, Monitor};
+pub(crate) use formula::{Atom, Formula, Relation};
 pub(crate) use grid::{GridBox, GridBoxes, GridSearch};
 pub(crate) use group::{Partition, hull, merged, touching};
-pub(crate) use verify::overlap;
-pub(crate) use formula::{Atom, Formula, Relation};
-pub(crate) use satisfy::Decision;
-use std::sync::OnceLock;
 use narrow::Narrower;
 use newton::Newton;
+pub(crate) use satisfy::Decision;
 pub(crate) use seeds::seeds;
 pub(crate) use sets::{SolutionSet, Solutions};
+use std::sync::OnceLock;
 pub(crate) use tighten::Extremes;
 pub(crate) use trace::Tracing;
+pub(crate) use verify::overlap;
 
 /// Enough rounds to bring currents from the domain's megaamperes down to what can flow.
 const FIRST_ROUNDS: usize = 3;
@@ -81,7 +79,7 @@ pub struct Tactics {
 
 impl Default for Tactics {
     fn default() -> Self {
-        Self { propagates_equations: tune("T_EQ", 1.0) > 0.0, uses_newton_operator: tune("T_NEWTON", 0.0) > 0.0, learns_payoffs: tune("T_PAY", 0.0) > 0.0, narrows_by_lp: true }
+        Self { propagates_equations: true, uses_newton_operator: false, learns_payoffs: true, narrows_by_lp: true }
     }
 }
 
@@ -114,7 +112,12 @@ struct Worker<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(system: &'a System, outputs: Vec<VarId>, Method { backend, tactics }: Method, control: &'a Control) -> Self {
+    pub fn new(
+        system: &'a System,
+        outputs: Vec<VarId>,
+        Method { backend, tactics }: Method,
+        control: &'a Control,
+    ) -> Self {
         Self {
             system,
             structure: Structure::of(system),
@@ -138,7 +141,9 @@ impl<'a> Search<'a> {
     pub fn nominal_bounds(&self, free: VarId) -> Option<Bounds> {
         let mut bounds = self.at_nominal(&self.system.domain, Some(free))?;
         self.worker().narrower.narrow(&mut bounds, &[], |_| false).ok()?;
-        let roomy = |(id, range): (usize, Interval)| if self.structure.is_given[id] { range } else { range.widen(0.02 * range.width()) };
+        let roomy = |(id, range): (usize, Interval)| {
+            if self.structure.is_given[id] { range } else { range.widen(0.02 * range.width()) }
+        };
         Some(bounds.into_iter().enumerate().map(roomy).collect())
     }
 
@@ -150,16 +155,6 @@ impl<'a> Search<'a> {
 /// Whether a range is too thin for floating point to divide or narrow usefully.
 fn is_thin(range: Interval) -> bool {
     range.is_finite() && range.width() <= 1e-8 * range.magnitude() + 1e-30
-}
-
-pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
-    thread_local! { static C: std::cell::RefCell<Vec<(&'static str, Option<f64>)>> = const { std::cell::RefCell::new(Vec::new()) }; }
-    C.with_borrow_mut(|c| {
-        if let Some(e) = c.iter().find(|e| std::ptr::eq(e.0, name)) { return e.1.unwrap_or(default); }
-        let v = std::env::var(name).ok().map(|v| v.parse().unwrap());
-        c.push((name, v));
-        v.unwrap_or(default)
-    })
 }
 
 fn both_ends(variables: impl IntoIterator<Item = VarId>) -> Vec<Objective> {

@@ -4,7 +4,7 @@
 use super::propagate::Propagator;
 use super::relax::Relaxation;
 use super::targets::Target;
-use super::{ProvedEmpty, Search, tune};
+use super::{ProvedEmpty, Search};
 use crate::interval::Interval;
 use crate::linear::VarId;
 use crate::lp::{End, Multipliers, Objective, Problem, Solver, Status};
@@ -14,6 +14,18 @@ use crate::system::Definition;
 const LARGEST_STAR_FOR_LP: usize = 20;
 /// Narrowing can creep, so it ends after this many rounds whatever they gain.
 const MOST_ROUNDS: usize = 60;
+/// When a round gains less than this, a split gains more than another round.
+const LEAST_PROGRESS: f64 = 0.1;
+/// Redrawing the relaxation costs about as much as solves that gain this many whole widths.
+const GAIN_FOR_REDRAW: f64 = 6.0;
+/// The weight of the latest gain in an end's payoff.
+const LEARNING_RATE: f64 = 0.5;
+/// An end whose payoff is below this is skipped.
+const LEAST_PAYOFF: f64 = 0.05;
+/// What a skipped end regains each time, so that it is tried again in the end.
+const PAYOFF_REGAINED: f64 = 0.005;
+/// No term can hold a bound back by more than the whole width.
+const MOST_BLAME: f64 = 1.0;
 
 pub(super) struct Narrower<'a> {
     search: &'a Search<'a>,
@@ -51,7 +63,12 @@ impl<'a> Narrower<'a> {
 
     /// Narrows until progress stalls, `is_done` holds or time runs out, and says whether `is_done` held.
     /// No solution in `bounds` is lost. The `wanted` objectives are solved in every round.
-    pub fn narrow(&mut self, bounds: &mut [Interval], wanted: &[Objective], mut is_done: impl FnMut(&[Interval]) -> bool) -> Result<bool, ProvedEmpty> {
+    pub fn narrow(
+        &mut self,
+        bounds: &mut [Interval],
+        wanted: &[Objective],
+        mut is_done: impl FnMut(&[Interval]) -> bool,
+    ) -> Result<bool, ProvedEmpty> {
         let search = self.search;
         self.forget();
         self.propagator.run_all(bounds)?;
@@ -69,8 +86,7 @@ impl<'a> Narrower<'a> {
             let before = bounds.to_vec();
             let terms = self.round(bounds, wanted, search.tactics.narrows_by_lp)?;
             let progress = search.progress(&before, bounds, &terms);
-            if tune("TRACE", 0.0) > 1.0 { eprintln!("  round {progress:.3} terms {} lps {}", terms.len(), self.search.control.monitor.effort().linear_programs); }
-            if progress < tune("PROGRESS", 0.1) {
+            if progress < LEAST_PROGRESS {
                 break;
             }
         }
@@ -117,12 +133,18 @@ impl<'a> Narrower<'a> {
     }
 
     /// Solves for one end, and narrows `bounds` by the certificate.
-    fn push(&mut self, problem: &Problem<'_>, Target { objective, enough }: Target, bounds: &mut [Interval]) -> Result<Status, ProvedEmpty> {
+    fn push(
+        &mut self,
+        problem: &Problem<'_>,
+        Target { objective, enough }: Target,
+        bounds: &mut [Interval],
+    ) -> Result<Status, ProvedEmpty> {
         self.search.control.count_programs(1);
         let (solver, multipliers) = self.active();
         let status = solver.optimise(objective, enough, multipliers);
         if status == Status::Optimal {
-            bounds[objective.variable] = bounds[objective.variable].intersect(problem.certify(objective, multipliers)).ok_or(ProvedEmpty)?;
+            bounds[objective.variable] =
+                bounds[objective.variable].intersect(problem.certify(objective, multipliers)).ok_or(ProvedEmpty)?;
         }
         if matches!(status, Status::Feasible | Status::Optimal) {
             self.read_vertex();
@@ -132,7 +154,12 @@ impl<'a> Narrower<'a> {
 
     /// One pass over the targets, then the `wanted` objectives. The relaxation is redrawn whenever enough
     /// has been gained, so that later targets profit at once. Returns the terms that took part.
-    fn round(&mut self, bounds: &mut [Interval], wanted: &[Objective], has_targets: bool) -> Result<Vec<VarId>, ProvedEmpty> {
+    fn round(
+        &mut self,
+        bounds: &mut [Interval],
+        wanted: &[Objective],
+        has_targets: bool,
+    ) -> Result<Vec<VarId>, ProvedEmpty> {
         let search = self.search;
         self.forget();
         if search.structure.is_star && search.structure.terms.len() > LARGEST_STAR_FOR_LP && wanted.len() != 1 {
@@ -146,7 +173,11 @@ impl<'a> Narrower<'a> {
             let mut relaxation = search.relax(bounds, &wanted_variables);
             let mut status = self.load(&mut relaxation.problem)?;
             let mut targets = if has_targets { search.targets(bounds, &relaxation.terms) } else { Vec::new() };
-            targets.retain(|Target { objective, .. }| relaxation.is_watched[objective.variable] && !is_settled[objective.variable][objective.end as usize] && self.is_promising(*objective));
+            targets.retain(|Target { objective, .. }| {
+                relaxation.is_watched[objective.variable]
+                    && !is_settled[objective.variable][objective.end as usize]
+                    && self.is_promising(*objective)
+            });
             self.vertex.fill(f64::NAN);
             if status == Status::Feasible {
                 self.read_vertex();
@@ -154,19 +185,26 @@ impl<'a> Narrower<'a> {
             let (mut changed, mut gained) = (Vec::new(), 0.0);
             is_finished = true;
             while matches!(status, Status::Feasible | Status::Optimal) && !search.control.is_stopped() {
-                relaxation.problem.watched.iter().for_each(|&id| sums[id] = (sums[id].0 + self.vertex[id], sums[id].1 + 1.0));
-                if gained > tune("REDRAW", 4.0) && targets.len() > 8 {
+                relaxation
+                    .problem
+                    .watched
+                    .iter()
+                    .for_each(|&id| sums[id] = (sums[id].0 + self.vertex[id], sums[id].1 + 1.0));
+                if gained > GAIN_FOR_REDRAW && targets.len() > 8 {
                     is_finished = false;
                     break;
                 }
-                let in_full = |&objective: &Objective| Target { objective, enough: objective.end.of(bounds[objective.variable]) };
-                let next = self.nearest(&mut targets, bounds, &mut is_settled).or_else(|| last.find(|objective| relaxation.is_watched[objective.variable]).map(in_full));
+                let in_full =
+                    |&objective: &Objective| Target { objective, enough: objective.end.of(bounds[objective.variable]) };
+                let next = self
+                    .nearest(&mut targets, bounds, &mut is_settled)
+                    .or_else(|| last.find(|objective| relaxation.is_watched[objective.variable]).map(in_full));
                 let Some(target @ Target { objective: Objective { variable, end }, .. }) = next else { break };
                 let before = bounds[variable].width();
                 status = self.push(&relaxation.problem, target, bounds)?;
                 let gain = 1.0 - bounds[variable].width() / before;
                 if let Some(payoff) = self.payoffs.get_mut(variable.index()).filter(|_| has_targets) {
-                    payoff[end as usize] += tune("ALPHA", 0.9) * (gain - payoff[end as usize]);
+                    payoff[end as usize] += LEARNING_RATE * (gain - payoff[end as usize]);
                 }
                 if status == Status::Optimal {
                     changed.push(variable);
@@ -174,7 +212,6 @@ impl<'a> Narrower<'a> {
                     self.assign_blame(&relaxation, variable);
                 }
             }
-            if tune("TRACE", 0.0) > 0.0 && matches!(status, Status::Infeasible | Status::Unknown) { eprintln!("  FAIL {status:?}"); }
             terms.get_or_insert(relaxation.terms);
             self.propagator.run(bounds, changed)?;
         }
@@ -185,15 +222,17 @@ impl<'a> Narrower<'a> {
     /// An end whose payoff has run low sits a round out, and regains some of it.
     fn is_promising(&mut self, Objective { variable, end }: Objective) -> bool {
         let payoff = &mut self.payoffs[variable][end as usize];
-        let is_promising = !self.search.tactics.learns_payoffs || *payoff >= tune("PAYOFF", 0.02);
-        *payoff += if is_promising { 0.0 } else { tune("REGAIN", 0.005) };
+        let is_promising = !self.search.tactics.learns_payoffs || *payoff >= LEAST_PAYOFF;
+        *payoff += if is_promising { 0.0 } else { PAYOFF_REGAINED };
         is_promising
     }
 
     /// Drops the targets that the last vertex has passed, and takes the one that it came closest to.
     fn nearest(&self, targets: &mut Vec<Target>, bounds: &[Interval], is_settled: &mut [[bool; 2]]) -> Option<Target> {
-        let shortfall = |target: &Target| target.objective.end.sign() * (self.vertex[target.objective.variable] - target.enough);
-        let mut settle = |Target { objective, .. }: &Target| is_settled[objective.variable][objective.end as usize] = true;
+        let shortfall =
+            |target: &Target| target.objective.end.sign() * (self.vertex[target.objective.variable] - target.enough);
+        let mut settle =
+            |Target { objective, .. }: &Target| is_settled[objective.variable][objective.end as usize] = true;
         targets.extract_if(.., |target| shortfall(target) <= 0.0).for_each(|target| settle(&target));
         let distances = targets.iter().map(|target| shortfall(target) / bounds[target.objective.variable].width());
         let (at, _) = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?;
@@ -210,17 +249,26 @@ impl<'a> Narrower<'a> {
                 Definition::Product(a, b) if vertex[a].is_nan() => (bounds[a] * vertex[b]).clamp(vertex[id]),
                 Definition::Product(a, b) if vertex[b].is_nan() => (bounds[b] * vertex[a]).clamp(vertex[id]),
                 // A secant's rise is a linear form in two terms.
-                Definition::Linear(ref form) => form.terms.iter().map(|&(term, sign)| sign.mid() * system.evaluate(term, vertex)).sum(),
+                Definition::Linear(ref form) => {
+                    form.terms.iter().map(|&(term, sign)| sign.mid() * system.evaluate(term, vertex)).sum()
+                }
                 _ => system.evaluate(id, vertex),
             };
             let share = weight * (vertex[id] - exact).abs() / bounds[objective].width();
-            self.blame[id] += if share.is_nan() { 0.0 } else { share.min(tune("CAP", 1.0)) };
+            self.blame[id] += if share.is_nan() { 0.0 } else { share.min(MOST_BLAME) };
         }
     }
 
     /// Narrows `bounds` by objectives over a given polytope. One is skipped if a vertex has come within
     /// `slack` of its range from its bound. `pass_on` may narrow further after each solve.
-    pub fn bound_over(&mut self, problem: &mut Problem<'_>, bounds: &mut [Interval], objectives: &[Objective], slack: f64, pass_on: impl Fn(&mut [Interval]) -> Result<(), ProvedEmpty>) -> Result<(), ProvedEmpty> {
+    pub fn bound_over(
+        &mut self,
+        problem: &mut Problem<'_>,
+        bounds: &mut [Interval],
+        objectives: &[Objective],
+        slack: f64,
+        pass_on: impl Fn(&mut [Interval]) -> Result<(), ProvedEmpty>,
+    ) -> Result<(), ProvedEmpty> {
         let (mut status, mut left) = (self.load(problem)?, objectives.to_vec());
         self.vertex.resize(bounds.len(), f64::NAN);
         if status == Status::Feasible {
@@ -228,10 +276,18 @@ impl<'a> Narrower<'a> {
         }
         while matches!(status, Status::Feasible | Status::Optimal) {
             pass_on(bounds)?;
-            let enough = |goal: &Objective| goal.end.of(bounds[goal.variable]) + goal.end.sign() * (slack * bounds[goal.variable].width() + 1e-13 * bounds[goal.variable].magnitude());
-            let shortfall = |goal: &Objective| goal.end.sign() * (self.vertex[goal.variable] - enough(goal)) / bounds[goal.variable].width();
+            let enough = |goal: &Objective| {
+                goal.end.of(bounds[goal.variable])
+                    + goal.end.sign()
+                        * (slack * bounds[goal.variable].width() + 1e-13 * bounds[goal.variable].magnitude())
+            };
+            let shortfall = |goal: &Objective| {
+                goal.end.sign() * (self.vertex[goal.variable] - enough(goal)) / bounds[goal.variable].width()
+            };
             left.retain(|goal| shortfall(goal) > 0.0);
-            let Some((at, _)) = left.iter().map(shortfall).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
+            let Some((at, _)) = left.iter().map(shortfall).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) else {
+                break;
+            };
             let objective = left.swap_remove(at);
             status = self.push(problem, Target { objective, enough: enough(&objective) }, bounds)?;
         }

@@ -57,7 +57,14 @@ impl<'a> Newton<'a> {
         }
         let mut leak_of = vec![None; system.equations.len()];
         system.leaks.iter().for_each(|&(equation, variable)| leak_of[equation] = Some(variable));
-        Self { system, curves, leak_of, jacobian: Elimination::default(), rhs: Vec::new(), step: vec![0.0; system.len()] }
+        Self {
+            system,
+            curves,
+            leak_of,
+            jacobian: Elimination::default(),
+            rhs: Vec::new(),
+            step: vec![0.0; system.len()],
+        }
     }
 
     /// Iterates from `point`, and says whether it has become a solution.
@@ -83,7 +90,9 @@ impl<'a> Newton<'a> {
         for (id, definition) in self.system.variables() {
             let old = point[id];
             let free = match (definition, task.parameters) {
-                (Definition::Parameter, target) if Pin::freeing(task.pins, id).is_none() => target.map_or(old, |target| target[id]),
+                (Definition::Parameter, target) if Pin::freeing(task.pins, id).is_none() => {
+                    target.map_or(old, |target| target[id])
+                }
                 (Definition::Unknown | Definition::Parameter, _) => old + self.step[id],
                 _ => self.system.evaluate(id, point),
             };
@@ -91,7 +100,8 @@ impl<'a> Newton<'a> {
             if !point[id].is_finite() {
                 return None;
             }
-            let has_jumped = matches!(definition, Definition::Term(curve, _) if curve.is_discrete()) && point[id] != old;
+            let has_jumped =
+                matches!(definition, Definition::Term(curve, _) if curve.is_discrete()) && point[id] != old;
             if point[id] != free || has_jumped {
                 size = f64::INFINITY;
             } else if matches!(definition, Definition::Unknown | Definition::Parameter) || !self.curves[id].is_empty() {
@@ -113,8 +123,13 @@ impl<'a> Newton<'a> {
             let residual = match definition {
                 Definition::Unknown => match (equations.next(), task.leak) {
                     (Some((equation, &Some(leaky))), Some((size, anchor))) => {
-                        let present = entries(equation).find(|entry| entry.0 == leaky.index()).map_or(0.0, |entry| entry.1);
-                        jacobian.push_row(entries(equation).filter(|entry| entry.0 != leaky.index()).chain([(leaky.index(), present + size)]));
+                        let present =
+                            entries(equation).find(|entry| entry.0 == leaky.index()).map_or(0.0, |entry| entry.1);
+                        jacobian.push_row(
+                            entries(equation)
+                                .filter(|entry| entry.0 != leaky.index())
+                                .chain([(leaky.index(), present + size)]),
+                        );
                         equation.at(point) + size * (point[leaky] - anchor[leaky])
                     }
                     (Some((equation, _)), _) => {
@@ -125,7 +140,8 @@ impl<'a> Newton<'a> {
                 },
                 Definition::Parameter => {
                     let target = task.parameters.map_or(point[id], |target| target[id]);
-                    let (held, value) = Pin::freeing(task.pins, id).map_or((id, target), |pin| (pin.held, pin.value.mid()));
+                    let (held, value) =
+                        Pin::freeing(task.pins, id).map_or((id, target), |pin| (pin.held, pin.value.mid()));
                     jacobian.push_row([(held.index(), 1.0)]);
                     point[held] - value
                 }

@@ -15,7 +15,7 @@ pub(super) struct Propagator<'a> {
     system: &'a System,
     structure: &'a Structure,
     tactics: Tactics,
-    /// Rows by their position, then terms by their variable.
+    /// Rows by their position, then terms and secants by their variable.
     queue: VecDeque<usize>,
     is_queued: Vec<bool>,
     /// The scale on which each variable matters, however wide its range.
@@ -41,14 +41,23 @@ impl<'a> Propagator<'a> {
     }
 
     /// Narrows `bounds` by what follows from a change to some variables.
-    pub fn run(&mut self, bounds: &mut [Interval], changed: impl IntoIterator<Item = VarId>) -> Result<(), ProvedEmpty> {
+    pub fn run(
+        &mut self,
+        bounds: &mut [Interval],
+        changed: impl IntoIterator<Item = VarId>,
+    ) -> Result<(), ProvedEmpty> {
         changed.into_iter().for_each(|id| self.wake(id));
         let mut outcome = Some(());
         for _ in 0..TURNS * self.is_queued.len() {
             let Some(constraint) = self.queue.pop_front() else { break };
             outcome = match constraint.checked_sub(self.structure.rows.len()) {
                 // An equation is still needed to give its variables finite bounds.
-                None if constraint < self.system.equations.len() && !self.tactics.propagates_equations && self.structure.rows[constraint].over(bounds).is_finite() => Some(()),
+                None if constraint < self.system.equations.len()
+                    && !self.tactics.propagates_equations
+                    && self.structure.rows[constraint].over(bounds).is_finite() =>
+                {
+                    Some(())
+                }
                 None => self.revise_row(&self.structure.rows[constraint], bounds),
                 Some(term) => self.revise_term(VarId::new(term), bounds),
             };
@@ -62,7 +71,9 @@ impl<'a> Propagator<'a> {
     }
 
     fn wake(&mut self, id: VarId) {
-        let terms = self.structure.terms_of[id].iter().map(|term| self.structure.rows.len() + term.index());
+        let rises = self.structure.secants_of[id].iter().map(|&at| &self.system.secants[at].rise);
+        let terms =
+            self.structure.terms_of[id].iter().chain(rises).map(|term| self.structure.rows.len() + term.index());
         for constraint in self.structure.rows_of[id].iter().copied().chain(terms) {
             if !std::mem::replace(&mut self.is_queued[constraint], true) {
                 self.queue.push_back(constraint);
@@ -119,6 +130,18 @@ impl<'a> Propagator<'a> {
                 };
                 self.store(argument, patch.x, bounds);
                 self.store(id, patch.y, bounds);
+            }
+            Definition::Linear(_) => {
+                let secant = self.structure.secants_of[id]
+                    .iter()
+                    .map(|&at| &self.system.secants[at])
+                    .find(|secant| secant.rise == id);
+                if let Some((secant, slopes)) =
+                    secant.and_then(|secant| Some((secant, self.system.slopes(secant, bounds)?)))
+                {
+                    self.store(id, bounds[id].intersect(slopes * bounds[secant.run])?, bounds);
+                    self.store(secant.run, bounds[secant.run].solve_product(slopes, bounds[id])?, bounds);
+                }
             }
             Definition::Product(a, b) => {
                 self.store(id, bounds[id].intersect(bounds[a] * bounds[b])?, bounds);

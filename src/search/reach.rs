@@ -20,7 +20,8 @@ impl Search<'_> {
             return point;
         }
         let orientation = newton.orientation();
-        let distance = |a: &[f64], b: &[f64]| self.system.unknowns().map(|id| (a[id] - b[id]).powi(2)).sum::<f64>().sqrt();
+        let distance =
+            |a: &[f64], b: &[f64]| self.system.unknowns().map(|id| (a[id] - b[id]).powi(2)).sum::<f64>().sqrt();
         let (mut done, mut step) = (0.0, 1.0_f64);
         while done < 1.0 && step >= SHORTEST_STEP && !self.control.is_stopped() {
             let share = (done + step).min(1.0);
@@ -53,7 +54,12 @@ impl Search<'_> {
             let (mut target, mut gain) = (point.clone(), 0.0);
             for (id, stride) in strides.iter_mut().filter(|(id, _)| gradient[*id] != 0.0) {
                 let downhill = -sign * gradient[*id].signum();
-                *stride = downhill * if *stride == 0.0 { domain[*id].width() } else { stride.abs() * if *stride * downhill < 0.0 { 0.5 } else { 1.0 } };
+                *stride = downhill
+                    * if *stride == 0.0 {
+                        domain[*id].width()
+                    } else {
+                        stride.abs() * if *stride * downhill < 0.0 { 0.5 } else { 1.0 }
+                    };
                 target[*id] = domain[*id].clamp(point[*id] + *stride);
                 gain += (gradient[*id] * (target[*id] - point[*id])).abs();
             }
@@ -79,13 +85,25 @@ impl Search<'_> {
     }
 
     /// The LP holds no private factor, so each is read off its product and traced back to its parameters.
-    pub(super) fn with_private_parameters(&self, worker: &mut Worker<'_>, bounds: &[Interval], hint: &[f64]) -> Vec<f64> {
+    pub(super) fn with_private_parameters(
+        &self,
+        worker: &mut Worker<'_>,
+        bounds: &[Interval],
+        hint: &[f64],
+    ) -> Vec<f64> {
         let is_private = &self.structure.is_private;
-        let mut ranges: Vec<Interval> = bounds.iter().zip(is_private).map(|(&range, &private)| if private { range } else { Interval::ENTIRE }).collect();
+        let mut ranges: Vec<Interval> = bounds
+            .iter()
+            .zip(is_private)
+            .map(|(&range, &private)| if private { range } else { Interval::ENTIRE })
+            .collect();
         let mut factors = Vec::new();
         for &id in self.structure.terms.iter().filter(|&&id| !is_private[id]) {
             if let Definition::Product(a, b) = self.system.definitions[id] {
-                for (factor, other) in [(a, b), (b, a)].into_iter().filter(|pair| is_private[pair.0] && (hint[id] / hint[pair.1]).is_finite()) {
+                for (factor, other) in [(a, b), (b, a)]
+                    .into_iter()
+                    .filter(|pair| is_private[pair.0] && (hint[id] / hint[pair.1]).is_finite())
+                {
                     let value = bounds[factor].clamp(hint[id] / hint[other]);
                     ranges[factor] = Interval::point(value).widen(1e-9 * bounds[factor].magnitude());
                     factors.push(factor);
@@ -93,6 +111,10 @@ impl Search<'_> {
             }
         }
         let is_traced = worker.narrower.propagator.run(&mut ranges, factors).is_ok();
-        hint.iter().zip(is_private).zip(ranges).map(|((&value, &private), range)| if private && is_traced { range.mid() } else { value }).collect()
+        hint.iter()
+            .zip(is_private)
+            .zip(ranges)
+            .map(|((&value, &private), range)| if private && is_traced { range.mid() } else { value })
+            .collect()
     }
 }

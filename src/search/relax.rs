@@ -58,9 +58,11 @@ impl Search<'_> {
         let is_usable = |id: VarId| !is_private[id] && is_bounded(bounds[id]);
         let equations = self.structure.rows.iter().filter(|row| row.variables().all(is_usable)).collect();
         let is_significant = self.significant(bounds, wanted);
-        let terms: Vec<VarId> = self.structure.terms.iter().copied().filter(|&id| is_usable(id) && is_significant[id]).collect();
+        let terms: Vec<VarId> =
+            self.structure.terms.iter().copied().filter(|&id| is_usable(id) && is_significant[id]).collect();
         let problem = Problem { equations, bounds: bounds.to_vec(), ..Problem::default() };
-        let mut relaxation = Relaxation { problem, owners: Vec::new(), terms: Vec::new(), is_watched: vec![false; bounds.len()] };
+        let mut relaxation =
+            Relaxation { problem, owners: Vec::new(), terms: Vec::new(), is_watched: vec![false; bounds.len()] };
 
         let mut lines = Vec::new();
         for &id in &terms {
@@ -72,14 +74,23 @@ impl Search<'_> {
                 Definition::Product(a, b) if is_usable(a) && is_usable(b) => relaxation.push_product(id, a, b),
                 Definition::Product(a, b) if is_usable(a) || is_usable(b) => {
                     let (x, factor) = if is_usable(a) { (a, b) } else { (b, a) };
-                    Line::round_bow_tie(bounds[factor], bounds[x]).into_iter().for_each(|line| relaxation.push_line(x, id, line));
+                    Line::round_bow_tie(bounds[factor], bounds[x])
+                        .into_iter()
+                        .for_each(|line| relaxation.push_line(x, id, line));
                 }
                 _ => {}
             }
         }
-        for secant in self.system.secants.iter().filter(|secant| is_usable(secant.run) && is_usable(secant.rise) && is_significant[secant.rise]) {
+        for secant in self
+            .system
+            .secants
+            .iter()
+            .filter(|secant| is_usable(secant.run) && is_usable(secant.rise) && is_significant[secant.rise])
+        {
             if let Some(slopes) = self.system.slopes(secant, bounds) {
-                Line::round_bow_tie(slopes, bounds[secant.run]).into_iter().for_each(|line| relaxation.push_line(secant.run, secant.rise, line));
+                Line::round_bow_tie(slopes, bounds[secant.run])
+                    .into_iter()
+                    .for_each(|line| relaxation.push_line(secant.run, secant.rise, line));
             }
         }
         #[cfg(test)]
@@ -88,9 +99,12 @@ impl Search<'_> {
         }
 
         // Any other bound came from a row or a term, and the polytope all but implies it.
-        let is_on_edge = |id: VarId| bounds[id].lo == self.system.domain[id].lo || bounds[id].hi == self.system.domain[id].hi;
+        let is_on_edge =
+            |id: VarId| bounds[id].lo == self.system.domain[id].lo || bounds[id].hi == self.system.domain[id].hi;
         for id in (0..bounds.len()).map(VarId::new) {
-            let is_argument = self.structure.terms_of[id].iter().any(|&term| term != id && matches!(self.system.definitions[term], Definition::Term(..)));
+            let is_argument = self.structure.terms_of[id]
+                .iter()
+                .any(|&term| term != id && matches!(self.system.definitions[term], Definition::Term(..)));
             relaxation.is_watched[id] |= is_usable(id) && (is_argument || is_on_edge(id));
         }
         relaxation.terms = terms;

@@ -54,7 +54,9 @@ impl Search<'_> {
     /// Searches `boxes`. `hints` are solutions from which an example may be near. The search is serial, so
     /// that it always finds the same example.
     pub fn satisfy(&self, boxes: &[Bounds], formula: &Formula, hints: &[Vec<f64>]) -> Decision {
-        let whole = |bounds: &Bounds| Case { bounds: bounds.clone(), atoms: Vec::new(), choices: Vec::new(), is_whole: true }.require(formula);
+        let whole = |bounds: &Bounds| {
+            Case { bounds: bounds.clone(), atoms: Vec::new(), choices: Vec::new(), is_whole: true }.require(formula)
+        };
         let (mut cases, mut specks): (VecDeque<Case<'_>>, _) = (boxes.iter().map(whole).collect(), Vec::new());
         let (mut worker, mut example) = (self.worker(), None);
         while example.is_none() && specks.len() < MOST_SPECKS && !self.control.is_stopped() {
@@ -67,29 +69,46 @@ impl Search<'_> {
                 cases.extend(parts.iter().rev().map(|part| case.clone().require(part)));
                 continue;
             }
-            let division = Division::best(self.divisions(&case.bounds, &worker.narrower.blame)).or_else(|| self.widest_parameter(&case.bounds));
+            let division = Division::best(self.divisions(&case.bounds, &worker.narrower.blame))
+                .or_else(|| self.widest_parameter(&case.bounds));
             example = self.find_example(&mut worker, &case, if case.is_whole { hints } else { &[] });
             match division.filter(|_| example.is_none()) {
                 // Going breadth first keeps the search from sinking into the edge of the feasible set.
-                Some(division) => division.halves(case.bounds.clone()).into_iter().for_each(|bounds| cases.push_front(Case { bounds, is_whole: false, ..case.clone() })),
+                Some(division) => division
+                    .halves(case.bounds.clone())
+                    .into_iter()
+                    .for_each(|bounds| cases.push_front(Case { bounds, is_whole: false, ..case.clone() })),
                 None => specks.push(case.bounds),
             }
         }
         Decision { example, remaining: specks.into_iter().chain(cases.into_iter().map(|case| case.bounds)).collect() }
     }
 
-    fn contract_case(&self, worker: &mut Worker<'_>, Case { bounds, atoms, choices, .. }: &mut Case<'_>) -> Result<(), ProvedEmpty> {
+    fn contract_case(
+        &self,
+        worker: &mut Worker<'_>,
+        Case { bounds, atoms, choices, .. }: &mut Case<'_>,
+    ) -> Result<(), ProvedEmpty> {
         for atom in atoms.iter() {
             bounds[atom.variable] = bounds[atom.variable].intersect(atom.allowed()).ok_or(ProvedEmpty)?;
         }
         // The last objective's optimum stays as a hint, and it is deepest inside the last inequality.
-        let loose = atoms.iter().map(|atom| atom.variable).chain(self.outputs.iter().copied().filter(|_| self.system.equations.is_empty()));
+        let loose = atoms
+            .iter()
+            .map(|atom| atom.variable)
+            .chain(self.outputs.iter().copied().filter(|_| self.system.equations.is_empty()));
         let mut goals = super::both_ends(loose);
-        goals.extend(atoms.iter().filter_map(|atom| Some(Objective { variable: atom.variable, end: atom.end()? })).next_back());
+        goals.extend(
+            atoms.iter().filter_map(|atom| Some(Objective { variable: atom.variable, end: atom.end()? })).next_back(),
+        );
         worker.narrower.narrow(bounds, &goals, |_| false)?;
         let truth = |atom: Atom| atom.truth(bounds);
         let is_hopeless = |parts: &&[Formula]| parts.iter().all(|part| part.truth(&truth) == Some(false));
-        if atoms.iter().any(|&atom| truth(atom) == Some(false)) || choices.iter().any(is_hopeless) { Err(ProvedEmpty) } else { Ok(()) }
+        if atoms.iter().any(|&atom| truth(atom) == Some(false)) || choices.iter().any(is_hopeless) {
+            Err(ProvedEmpty)
+        } else {
+            Ok(())
+        }
     }
 
     fn widest_parameter(&self, bounds: &[Interval]) -> Option<Division> {
@@ -100,7 +119,11 @@ impl Search<'_> {
 
     fn find_example(&self, worker: &mut Worker<'_>, case: &Case<'_>, hints: &[Vec<f64>]) -> Option<Vec<f64>> {
         let relaxed = [worker.narrower.vertex.clone(), worker.narrower.centre.clone()];
-        let goals: Vec<_> = case.atoms.iter().filter_map(|atom| Some(Objective { variable: atom.variable, end: atom.end()? })).collect();
+        let goals: Vec<_> = case
+            .atoms
+            .iter()
+            .filter_map(|atom| Some(Objective { variable: atom.variable, end: atom.end()? }))
+            .collect();
         // The most telling example of a broken limit is the one that breaks it most.
         for hint in hints.iter().filter(|_| !self.system.equations.is_empty()) {
             let extreme = goals.last().map(|&goal| self.climb(worker, hint, goal, CLIMBING_MOVES));
@@ -109,13 +132,21 @@ impl Search<'_> {
             }
         }
         let mut starts = hints.to_vec();
-        starts.extend(relaxed.iter().rev().map(|hint| self.start_in(&case.bounds, &self.with_private_parameters(worker, &case.bounds, hint))));
-        starts.into_iter().find_map(|point| self.exact_example(&point, case).or_else(|| self.prove_example(worker, point, case)))
+        starts.extend(
+            relaxed
+                .iter()
+                .rev()
+                .map(|hint| self.start_in(&case.bounds, &self.with_private_parameters(worker, &case.bounds, hint))),
+        );
+        starts
+            .into_iter()
+            .find_map(|point| self.exact_example(&point, case).or_else(|| self.prove_example(worker, point, case)))
     }
 
     /// Solves from `point`, with a parameter set free for each equation among the atoms, and proves the result.
     fn prove_example(&self, worker: &mut Worker<'_>, mut point: Vec<f64>, case: &Case<'_>) -> Option<Vec<f64>> {
-        let mut held: Vec<VarId> = case.atoms.iter().filter(|atom| atom.end().is_none()).map(|atom| atom.variable).collect();
+        let mut held: Vec<VarId> =
+            case.atoms.iter().filter(|atom| atom.end().is_none()).map(|atom| atom.variable).collect();
         held.sort();
         held.dedup();
         let mut sensitivities = Elimination::default();
@@ -124,11 +155,18 @@ impl Search<'_> {
             return None;
         }
         for gradient in held.iter().map(|&id| worker.newton.gradient(id)) {
-            let room = |id: VarId| (point[id] - self.system.domain[id].lo).min(self.system.domain[id].hi - point[id]) + 1e-3 * self.system.domain[id].width();
+            let room = |id: VarId| {
+                (point[id] - self.system.domain[id].lo).min(self.system.domain[id].hi - point[id])
+                    + 1e-3 * self.system.domain[id].width()
+            };
             sensitivities.push_row(self.system.parameters().map(|id| (id.index(), gradient[id] * room(id))));
         }
         sensitivities.factor();
-        let pins: Vec<Pin> = sensitivities.upper_rows().zip(&held).map(|((freed, ..), &held)| Pin { freed: VarId::new(freed), held, value: Interval::ZERO }).collect();
+        let pins: Vec<Pin> = sensitivities
+            .upper_rows()
+            .zip(&held)
+            .map(|((freed, ..), &held)| Pin { freed: VarId::new(freed), held, value: Interval::ZERO })
+            .collect();
         if !worker.newton.solve(&mut point, Task { pins: &pins, ..Task::default() }, 15) {
             return None;
         }
@@ -136,10 +174,12 @@ impl Search<'_> {
             return Some(exact);
         }
         let is_pinned = |atom: &Atom| atom.end().is_none() && pins.iter().any(|pin| pin.held == atom.variable);
-        let is_plausible = self.system.is_in_domain(&point) && case.atoms.iter().all(|atom| is_pinned(atom) || atom.allowed().contains(point[atom.variable]));
+        let is_plausible = self.system.is_in_domain(&point)
+            && case.atoms.iter().all(|atom| is_pinned(atom) || atom.allowed().contains(point[atom.variable]));
         let root = is_plausible.then(|| self.verify(&point, &pins))??;
         let is_inside = pins.iter().all(|pin| self.system.domain[pin.freed].encloses(root.enclosure[pin.freed]));
-        (is_inside && case.atoms.iter().all(|atom| is_pinned(atom) || atom.truth(&root.enclosure) == Some(true))).then_some(point)
+        (is_inside && case.atoms.iter().all(|atom| is_pinned(atom) || atom.truth(&root.enclosure) == Some(true)))
+            .then_some(point)
     }
 
     /// With no unknowns, plain evaluation can prove an example. At round numbers it is often exact, which
@@ -147,9 +187,14 @@ impl Search<'_> {
     fn exact_example(&self, point: &[f64], case: &Case<'_>) -> Option<Vec<f64>> {
         let at = |grid: f64| {
             let mut bounds = self.system.domain.clone();
-            self.system.parameters().for_each(|id| bounds[id] = Interval::point(bounds[id].clamp((point[id] * grid).round() / grid)));
+            self.system
+                .parameters()
+                .for_each(|id| bounds[id] = Interval::point(bounds[id].clamp((point[id] * grid).round() / grid)));
             let bounds = self.system.evaluated_over(bounds)?;
-            case.atoms.iter().all(|atom| atom.truth(&bounds) == Some(true)).then(|| bounds.iter().map(|range| range.mid()).collect())
+            case.atoms
+                .iter()
+                .all(|atom| atom.truth(&bounds) == Some(true))
+                .then(|| bounds.iter().map(|range| range.mid()).collect())
         };
         [65536.0, 2_f64.powi(80)].into_iter().filter(|_| self.system.equations.is_empty()).find_map(at)
     }

@@ -22,7 +22,8 @@ pub(crate) fn seeds(system: &System, guesses: &[Vec<f64>], control: &Control) ->
         finder.try_plainly(start.clone());
         finder.try_settling(start);
     }
-    if system.definitions.iter().any(|definition| matches!(definition, Definition::Term(..) | Definition::Product(..))) {
+    if system.definitions.iter().any(|definition| matches!(definition, Definition::Term(..) | Definition::Product(..)))
+    {
         finder.explore(IDLE_STARTS, 0);
     }
     finder.found
@@ -55,7 +56,10 @@ impl Finder<'_> {
 
     fn explore(&mut self, patience: usize, seed: u64) {
         let (mut rng, mut idle, mut paired) = (Rng::with_seed(seed), 0, 1);
-        while idle < patience * if self.found.is_empty() { 4 } else { 1 } && self.found.len() < MOST_SEEDS && !self.control.is_stopped() {
+        while idle < patience * if self.found.is_empty() { 4 } else { 1 }
+            && self.found.len() < MOST_SEEDS
+            && !self.control.is_stopped()
+        {
             let known = self.found.len();
             if paired < known {
                 // An unstable solution tends to lie between two stable ones.
@@ -71,7 +75,8 @@ impl Finder<'_> {
 
     fn try_between(&mut self, a: usize, b: usize) {
         for share in [0.5, 0.25, 0.75] {
-            let mut point: Vec<f64> = self.found[a].iter().zip(&self.found[b]).map(|(a, b)| a + share * (b - a)).collect();
+            let mut point: Vec<f64> =
+                self.found[a].iter().zip(&self.found[b]).map(|(a, b)| a + share * (b - a)).collect();
             self.system.complete(&mut point);
             self.try_plainly(point);
         }
@@ -79,8 +84,14 @@ impl Finder<'_> {
 
     /// Unknowns drawn from the span of the values seen so far.
     fn random_start(&self, rng: &mut Rng) -> Vec<f64> {
-        let seen = self.found.iter().flat_map(|point| self.system.unknowns().map(|id| point[id])).chain(self.system.start.iter().copied());
-        let span = seen.filter(|value| value.abs() < 1e6).fold(Interval::symmetric(1.0), |span, value| span.hull(Interval::point(value)));
+        let seen = self
+            .found
+            .iter()
+            .flat_map(|point| self.system.unknowns().map(|id| point[id]))
+            .chain(self.system.start.iter().copied());
+        let span = seen
+            .filter(|value| value.abs() < 1e6)
+            .fold(Interval::symmetric(1.0), |span, value| span.hull(Interval::point(value)));
         let mut point = self.system.start.clone();
         for id in self.system.unknowns() {
             let range = self.system.domain[id].intersect(span).unwrap_or(self.system.domain[id]);
@@ -139,7 +150,6 @@ impl Finder<'_> {
                 size *= if follows { 1.5 * factor } else { factor.sqrt() };
                 factor = factor.sqrt();
             }
-            if super::tune("TRACE", 0.0) > 2.0 { eprintln!("leak {follows} {size:e} {factor}"); }
             if size > 1e9 || factor < 1.001 || self.control.is_stopped() {
                 break;
             }

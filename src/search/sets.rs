@@ -36,13 +36,23 @@ pub(crate) struct SolutionSet {
 impl SolutionSet {
     /// Whether an approximate solution lies in one of the boxes, to within its own error.
     pub fn holds(&self, point: &[f64]) -> bool {
-        self.boxes.iter().any(|bounds| bounds.iter().zip(point).all(|(range, &value)| range.widen(1e-7 * range.magnitude() + 1e-12).contains(value)))
+        self.boxes.iter().any(|bounds| {
+            bounds
+                .iter()
+                .zip(point)
+                .all(|(range, &value)| range.widen(1e-7 * range.magnitude() + 1e-12).contains(value))
+        })
     }
 
     /// The part of the set that lies in `boxes`, if there are any, with more solutions that are known in it.
     pub fn restricted_to(&self, boxes: Vec<Bounds>, mut witnesses: Vec<Vec<f64>>) -> Option<Self> {
         let hull = hull(&boxes)?;
-        witnesses.extend(self.witnesses.iter().filter(|point| hull.iter().zip(*point).all(|(range, &value)| range.contains(value))).cloned());
+        witnesses.extend(
+            self.witnesses
+                .iter()
+                .filter(|point| hull.iter().zip(*point).all(|(range, &value)| range.contains(value)))
+                .cloned(),
+        );
         Some(Self { boxes, hull, witnesses, solutions: Vec::new(), is_verified: false, folds: self.folds })
     }
 }
@@ -64,7 +74,8 @@ impl Search<'_> {
                 None => unproved.push(seed.clone()),
             }
         }
-        let (mut leaves, mut open, mut nominal) = (Vec::new(), Vec::new(), boxes.into_iter().filter_map(|bounds| self.shave(bounds)).collect());
+        let (mut leaves, mut open, mut nominal) =
+            (Vec::new(), Vec::new(), boxes.into_iter().filter_map(|bounds| self.shave(bounds)).collect());
         let is_toleranced = self.system.parameters().any(|id| !self.system.domain[id].is_point());
         if is_toleranced {
             leaves = self.cover(nominal, &seeds, &mut open);
@@ -73,7 +84,8 @@ impl Search<'_> {
         let mut found = self.isolate(nominal, &known.roots);
         if is_toleranced && found.roots.len() > known.roots.len().max(1) && !self.control.is_stopped() {
             // A solution that Newton's method missed may share a box with another until both have zones.
-            let anchors: Vec<_> = found.roots.iter().map(|root| root.point.clone()).chain(unproved.iter().cloned()).collect();
+            let anchors: Vec<_> =
+                found.roots.iter().map(|root| root.point.clone()).chain(unproved.iter().cloned()).collect();
             leaves = self.cover(leaves.into_iter().map(|leaf| leaf.0).collect(), &anchors, &mut open);
         }
         open.append(&mut found.open);
@@ -94,8 +106,11 @@ impl Search<'_> {
 
     /// When the proof is not finished, a last moment goes to looking for more solutions by Newton's method.
     fn add_late_roots(&self, found: &mut Isolated, seeds: Vec<Vec<f64>>) {
-        let (known, control) = (seeds.len(), super::Control::new(self.control.monitor.clone(), Duration::from_millis(300)));
-        for seed in more_seeds(self.system, seeds, &control).iter().skip(known).filter(|seed| self.system.is_in_domain(seed)) {
+        let (known, control) =
+            (seeds.len(), super::Control::new(self.control.monitor.clone(), Duration::from_millis(300)));
+        for seed in
+            more_seeds(self.system, seeds, &control).iter().skip(known).filter(|seed| self.system.is_in_domain(seed))
+        {
             self.verify(seed, &[]).into_iter().for_each(|root| found.add(Arc::new(root)));
         }
     }
@@ -104,44 +119,73 @@ impl Search<'_> {
         let (mut boxes, families): (Vec<_>, Vec<_>) = leaves.into_iter().unzip();
         boxes.extend(found.specks);
         let covering = boxes.len();
-        let proved = found.roots.iter().map(|root| Solution { point: root.point.clone(), enclosure: Some(root.enclosure.clone()) });
+        let proved = found
+            .roots
+            .iter()
+            .map(|root| Solution { point: root.point.clone(), enclosure: Some(root.enclosure.clone()) });
         let mut solutions: Vec<Solution> = proved.collect();
         for point in unproved {
             if !found.roots.iter().any(|root: &Arc<Root>| super::seeds::are_alike(self.system, &root.point, &point)) {
                 solutions.push(Solution { point, enclosure: None });
             }
         }
-        let blurred = |point: &[f64]| point.iter().map(|&value| Interval::point(value).widen(1e-7 * (value.abs() + 1e-3))).collect();
-        boxes.extend(solutions.iter().map(|solution| solution.enclosure.clone().unwrap_or_else(|| blurred(&solution.point))));
+        let blurred = |point: &[f64]| {
+            point.iter().map(|&value| Interval::point(value).widen(1e-7 * (value.abs() + 1e-3))).collect()
+        };
+        boxes.extend(
+            solutions.iter().map(|solution| solution.enclosure.clone().unwrap_or_else(|| blurred(&solution.point))),
+        );
 
         let mut partition = touching(&boxes);
         for (a, family) in families.iter().enumerate() {
-            let is_kin = |other: &Option<Arc<_>>| family.as_ref().zip(other.as_ref()).is_some_and(|(a, b)| Arc::ptr_eq(a, b));
+            let is_kin =
+                |other: &Option<Arc<_>>| family.as_ref().zip(other.as_ref()).is_some_and(|(a, b)| Arc::ptr_eq(a, b));
             families[..a].iter().position(is_kin).into_iter().for_each(|b| _ = partition.join(a, b));
         }
         let set = |members: Vec<usize>| {
-            let solutions: Vec<_> = members.iter().filter_map(|at| Some(solutions[at.checked_sub(covering)?].clone())).collect();
+            let solutions: Vec<_> =
+                members.iter().filter_map(|at| Some(solutions[at.checked_sub(covering)?].clone())).collect();
             let hull = hull(members.iter().map(|&at| &boxes[at]))?;
             // A solution's own small box only counts when no larger one holds it.
             let large = members.iter().filter(|&&at| at < covering || members[0] >= covering);
             let mut witnesses: Vec<_> = solutions.iter().map(|solution| solution.point.clone()).collect();
             for family in members.iter().filter_map(|&at| families.get(at)?.as_ref()) {
-                if !witnesses.contains(&family.anchor) && hull.iter().zip(&family.anchor).all(|(range, &value)| range.contains(value)) {
+                if !witnesses.contains(&family.anchor)
+                    && hull.iter().zip(&family.anchor).all(|(range, &value)| range.contains(value))
+                {
                     witnesses.push(family.anchor.clone());
                 }
             }
             let own = || members.iter().map(|&at| &boxes[at]);
             let others = || (0..boxes.len()).filter(|at| !members.contains(at)).map(|at| &boxes[at]);
-            let is_inside = |root: Root| own().any(|bounds| overlap(bounds, &root.enclosure)) && !others().any(|bounds| overlap(bounds, &root.enclosure));
+            let is_inside = |root: Root| {
+                own().any(|bounds| overlap(bounds, &root.enclosure))
+                    && !others().any(|bounds| overlap(bounds, &root.enclosure))
+            };
             let is_verified = solutions.iter().any(|solution| solution.enclosure.is_some())
                 || witnesses.iter().any(|point| self.verify(point, &[]).is_some_and(&is_inside));
-            Some(SolutionSet { boxes: large.map(|&at| boxes[at].clone()).collect(), hull, solutions, witnesses, is_verified, folds: members.iter().filter_map(|&at| families.get(at)?.as_ref()).any(|family| family.folds) })
+            Some(SolutionSet {
+                boxes: large.map(|&at| boxes[at].clone()).collect(),
+                hull,
+                solutions,
+                witnesses,
+                is_verified,
+                folds: members.iter().filter_map(|&at| families.get(at)?.as_ref()).any(|family| family.folds),
+            })
         };
         let mut sets: Vec<SolutionSet> = partition.parts().into_iter().filter_map(set).collect();
         // Values are compared coarsely, so that rounding noise in one output does not decide the order.
-        let key = |point: &mut dyn Iterator<Item = f64>| point.map(|value| (value * 1e6).round() as i64).collect::<Vec<_>>();
-        sets.sort_by_cached_key(|set| key(&mut self.outputs.iter().map(|&id| set.solutions.first().map_or(set.hull[id].mid(), |first| first.point[id]))));
-        sets.iter_mut().for_each(|set| set.solutions.sort_by_cached_key(|solution| key(&mut self.outputs.iter().map(|&id| solution.point[id]))));
+        let key =
+            |point: &mut dyn Iterator<Item = f64>| point.map(|value| (value * 1e6).round() as i64).collect::<Vec<_>>();
+        sets.sort_by_cached_key(|set| {
+            key(&mut self
+                .outputs
+                .iter()
+                .map(|&id| set.solutions.first().map_or(set.hull[id].mid(), |first| first.point[id])))
+        });
+        sets.iter_mut().for_each(|set| {
+            set.solutions.sort_by_cached_key(|solution| key(&mut self.outputs.iter().map(|&id| solution.point[id])))
+        });
         sets
     }
 }

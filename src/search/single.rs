@@ -27,11 +27,22 @@ impl Search<'_> {
             let is_linearised = self.realise(worker, &whole, &hint).is_some();
             let reach = |id: VarId| {
                 let tangent = worker.newton.tangent(id);
-                marks.iter().map(|&mark| (tangent[mark] / whole[mark].width()).abs() * self.bending(mark, &whole)).filter(|share| share.is_finite()).sum::<f64>()
+                marks
+                    .iter()
+                    .map(|&mark| (tangent[mark] / whole[mark].width()).abs() * self.bending(mark, &whole))
+                    .filter(|share| share.is_finite())
+                    .sum::<f64>()
             };
-            let merit = |id: VarId| whole[id].width() * if is_linearised { reach(id) } else { 1.0 / self.system.domain[id].width() };
-            let halvings = self.system.parameters().filter(|&id| !whole[id].is_point()).map(|variable| Division { variable, at: whole[variable].mid(), merit: merit(variable) });
-            let Some(Division { variable, at, .. }) = Division::best(halvings).filter(|_| depth < DEEPEST_HALVING) else {
+            let merit = |id: VarId| {
+                whole[id].width() * if is_linearised { reach(id) } else { 1.0 / self.system.domain[id].width() }
+            };
+            let halvings = self.system.parameters().filter(|&id| !whole[id].is_point()).map(|variable| Division {
+                variable,
+                at: whole[variable].mid(),
+                merit: merit(variable),
+            });
+            let Some(Division { variable, at, .. }) = Division::best(halvings).filter(|_| depth < DEEPEST_HALVING)
+            else {
                 has_failed.store(true, Relaxed);
                 return Step::Open((boxes, depth));
             };
@@ -52,7 +63,9 @@ impl Search<'_> {
     fn bending(&self, mark: VarId, bounds: &Bounds) -> f64 {
         use crate::system::{Curve, Definition};
         let of_term = |&id: &VarId| match &self.system.definitions[id] {
-            Definition::Term(Curve::Junction(junction), x) if *x == mark => f64::from(bounds[mark].hi > junction.knee()) * (bounds[mark].width() / junction.thermal).min(5.0),
+            Definition::Term(Curve::Junction(junction), x) if *x == mark => {
+                f64::from(bounds[mark].hi > junction.knee()) * (bounds[mark].width() / junction.thermal).min(5.0)
+            }
             _ if id == mark => 0.0,
             _ => 0.1 * (bounds[mark].width() / bounds[mark].magnitude()).min(1.0),
         };

@@ -1,10 +1,17 @@
 //! Which bounds are worth a linear program, and how much a round of them has gained.
 
-use super::{Search, is_thin, tune};
+use super::{Search, is_thin};
 use crate::interval::Interval;
 use crate::linear::VarId;
 use crate::lp::{End, Objective};
 use crate::system::{Curve, Definition, Junction, Shape};
+
+/// An end that cannot move by this share of its range is not worth a solve.
+const LEAST_GAIN: f64 = 0.05;
+/// A junction's current loses width easily, so that counts for less than its voltage's loss.
+const WEIGHT_OF_CURRENT: f64 = 0.5;
+/// A large gain in one term often spreads to others in the next round.
+const WEIGHT_OF_GREATEST: f64 = 0.15;
 
 /// An objective that is worth a solve until some vertex has passed `enough`.
 #[derive(Clone, Copy)]
@@ -18,25 +25,20 @@ pub(super) struct Target {
 type Goals = [Option<f64>; 2];
 
 fn plain_goals(range: Interval) -> Goals {
-    let step = tune("WORTH", 0.05) * range.width();
+    let step = LEAST_GAIN * range.width();
     [Some(range.lo + step), Some(range.hi - step)]
 }
 
 /// The goals for a junction's voltage and its current. The current's lower end matters on a logarithmic
 /// scale, and the voltage's upper end on that of the thermal voltage.
 fn junction_goals(junction: Junction, x: Interval, y: Interval) -> [Goals; 2] {
-    if x.hi < junction.knee() || x.width() < tune("NARROWJ", 1.0) * junction.thermal {
+    if x.hi < junction.knee() || x.width() < junction.thermal {
         return [plain_goals(x), [None; 2]];
     }
-    let step = tune("WORTHJ", 0.05) * x.width().min(8.0 * junction.thermal);
+    let step = LEAST_GAIN * x.width().min(8.0 * junction.thermal);
     let current = |x: f64| junction.at(x, 0.0).0;
     let low = Some(current(x.lo + step).max(y.lo + 1e-7 * y.width()));
-    match tune("JMODE", 0.0) as u32 {
-        0 => [[plain_goals(x)[0], Some(x.hi - step)], [low, Some(current(x.hi - step))]],
-        1 => [[plain_goals(x)[0], None], [low, Some(current(x.hi - step))]],
-        2 => [[plain_goals(x)[0], Some(x.hi - step)], [low, None]],
-        _ => [[None, None], [low, Some(current(x.hi - step))]],
-    }
+    [[plain_goals(x)[0], Some(x.hi - step)], [low, Some(current(x.hi - step))]]
 }
 
 impl Search<'_> {
@@ -46,7 +48,9 @@ impl Search<'_> {
         let has_sign = |id: VarId| bounds[id].lo >= 0.0 || bounds[id].hi <= 0.0;
         for &id in terms.iter().rev().filter(|&&id| !is_thin(bounds[id])) {
             match self.system.definitions[id] {
-                Definition::Term(Curve::Junction(junction), x) => [goals[x], goals[id]] = junction_goals(junction, bounds[x], bounds[id]),
+                Definition::Term(Curve::Junction(junction), x) => {
+                    [goals[x], goals[id]] = junction_goals(junction, bounds[x], bounds[id])
+                }
                 Definition::Term(ref curve, x) => {
                     goals[x] = plain_goals(bounds[x]);
                     if curve.is_discrete() {
@@ -58,9 +62,7 @@ impl Search<'_> {
                 Definition::Product(a, b) => {
                     for (factor, other) in [(a, b), (b, a)] {
                         let is_exact = is_thin(bounds[other]) || structure.is_private[other] && has_sign(factor);
-                        // A factor that hardly varies for its size leaves little between McCormick's planes.
-                        let is_tight = bounds[factor].width() < tune("TIGHTF", 0.0) * bounds[factor].mignitude();
-                        if !is_exact && !is_tight {
+                        if !is_exact {
                             goals[factor] = plain_goals(bounds[factor]);
                         }
                     }
@@ -68,26 +70,46 @@ impl Search<'_> {
                 _ => {}
             }
         }
-        for secant in self.system.secants.iter().filter(|secant| !has_sign(secant.run) && terms.binary_search(&secant.terms[0]).is_ok()) {
+        for secant in self
+            .system
+            .secants
+            .iter()
+            .filter(|secant| !has_sign(secant.run) && terms.binary_search(&secant.terms[0]).is_ok())
+        {
             goals[secant.run] = plain_goals(bounds[secant.run]);
         }
-        let objectives = super::both_ends((0..bounds.len()).map(VarId::new).filter(|&id| goals[id] != [None; 2] && !is_thin(bounds[id])));
-        objectives.into_iter().filter_map(|objective| Some(Target { objective, enough: goals[objective.variable][usize::from(objective.end == End::High)]? })).collect()
+        let objectives = super::both_ends(
+            (0..bounds.len()).map(VarId::new).filter(|&id| goals[id] != [None; 2] && !is_thin(bounds[id])),
+        );
+        objectives
+            .into_iter()
+            .filter_map(|objective| {
+                Some(Target { objective, enough: goals[objective.variable][usize::from(objective.end == End::High)]? })
+            })
+            .collect()
     }
 
     /// The mean share of their width that the inputs of `terms` have lost, or part of the greatest.
     pub(super) fn progress(&self, before: &[Interval], after: &[Interval], terms: &[VarId]) -> f64 {
-        let loss = |id: VarId| if is_thin(before[id]) || before[id] == after[id] { 0.0 } else { 1.0 - (after[id].width() / before[id].width()).min(1.0) };
+        let loss = |id: VarId| {
+            if is_thin(before[id]) || before[id] == after[id] {
+                0.0
+            } else {
+                1.0 - (after[id].width() / before[id].width()).min(1.0)
+            }
+        };
         let gain = |&id: &VarId| match self.system.definitions[id] {
             Definition::Term(Curve::Junction(junction), x) if before[x].hi > junction.knee() => {
                 let on = |range: Interval| (range.hi - range.lo.max(junction.knee())).max(0.0);
-                loss(x).max(1.0 - on(after[x]) / on(before[x])).max(tune("YLOSS", 0.5) * loss(id))
+                loss(x).max(1.0 - on(after[x]) / on(before[x])).max(WEIGHT_OF_CURRENT * loss(id))
             }
             Definition::Term(_, x) => loss(x),
             Definition::Product(a, b) => loss(a).max(loss(b)),
             _ => 0.0,
         };
         let gains: Vec<f64> = terms.iter().filter(|&&id| !is_thin(before[id])).map(gain).collect();
-        gains.iter().fold(gains.iter().sum::<f64>() / gains.len().max(1) as f64, |most, gain| most.max(tune("MOST", 0.25) * gain))
+        gains.iter().fold(gains.iter().sum::<f64>() / gains.len().max(1) as f64, |most, gain| {
+            most.max(WEIGHT_OF_GREATEST * gain)
+        })
     }
 }

@@ -5,7 +5,7 @@
 
 use super::branch::Division;
 use super::newton::Task;
-use super::{Bounds, Search, SolutionSet, Worker, tune};
+use super::{Bounds, Search, SolutionSet, Worker};
 use crate::interval::Interval;
 use crate::linear::VarId;
 use crate::lp::{End, Objective};
@@ -15,6 +15,8 @@ use crate::system::Definition;
 pub(super) const CLIMBING_MOVES: usize = 40;
 /// A linear system's relaxation is exact once signs are known, so its gap is closed to this.
 const LINEAR_GAP: f64 = 1e-6;
+/// That is tried for this many regions, before the gap that was asked for will do.
+const LINEAR_REGIONS: usize = 300;
 
 /// What is known of one variable over one set.
 pub(crate) struct Extremes {
@@ -60,15 +62,27 @@ impl Search<'_> {
         let local = |end: End| {
             let mut push = Push { goal: Objective { variable, end }, set, best: first.clone(), allowance: 0.0 };
             let mut worker = self.worker();
-            set.witnesses.iter().for_each(|start| push.offer(self.climb(&mut worker, start, push.goal, CLIMBING_MOVES)));
+            set.witnesses
+                .iter()
+                .for_each(|start| push.offer(self.climb(&mut worker, start, push.goal, CLIMBING_MOVES)));
             push
         };
         let (mut low, mut high) = rayon::join(|| local(End::Low), || local(End::High));
         let reached = Interval::spanning(low.best[variable], high.best[variable]);
-        let gap = if self.is_linear() { gap.min(LINEAR_GAP) } else { gap };
-        let allowance = (0.49 * gap * reached.width()).max(1e-9 * reached.magnitude() + 1e-15);
-        (low.allowance, high.allowance) = (allowance, allowance);
-        let (lo, hi) = rayon::join(|| self.push(&mut low, most_regions), || self.push(&mut high, most_regions));
+        let mut bracket = |gap: f64, most_regions: usize| {
+            let allowance = (0.49 * gap * reached.width()).max(1e-9 * reached.magnitude() + 1e-15);
+            (low.allowance, high.allowance) = (allowance, allowance);
+            rayon::join(|| self.push(&mut low, most_regions), || self.push(&mut high, most_regions))
+        };
+        let (mut lo, mut hi) = (outer.lo, outer.hi);
+        if self.is_linear() {
+            (lo, hi) =
+                bracket(gap.min(LINEAR_GAP), most_regions.min(if self.is_too_large() { 1 } else { LINEAR_REGIONS }));
+        }
+        if hi - lo > (1.0 + 0.98 * gap) * reached.width() || !self.is_linear() {
+            let ends = bracket(gap, most_regions);
+            (lo, hi) = (lo.max(ends.0), hi.min(ends.1));
+        }
         let ends = Interval::spanning(lo, hi).intersect(outer).unwrap_or(outer);
         let bounds = ends.hull(Interval::spanning(low.best[variable], high.best[variable]));
         Extremes { bounds, reached: Some([low.best, high.best]) }
@@ -90,7 +104,11 @@ impl Search<'_> {
         for _ in 0..most_regions {
             let height = |bounds: &Bounds| push.height(end.of(bounds[variable]));
             let highest = (0..regions.len()).max_by(|&a, &b| height(&regions[a]).total_cmp(&height(&regions[b])));
-            let Some(at) = highest.filter(|&at| height(&regions[at]) > push.height(push.threshold()) && !self.control.is_stopped()) else { break };
+            let Some(at) = highest
+                .filter(|&at| height(&regions[at]) > push.height(push.threshold()) && !self.control.is_stopped())
+            else {
+                break;
+            };
             let mut bounds = regions.swap_remove(at);
             self.control.count_region();
             settled = settled.max(push.height(push.threshold()));
@@ -99,7 +117,6 @@ impl Search<'_> {
                 continue;
             }
             let division = Division::best(self.divisions(&bounds, &worker.narrower.blame));
-            if tune("TRACE", 0.0) > 0.0 { eprintln!("push {end:?} {:?} {division:?} {:?}", bounds[variable], division.map(|d| bounds[d.variable])); }
             self.improve(&mut worker, push, &bounds);
             match division {
                 Some(division) => regions.extend(division.halves(bounds)),
@@ -112,7 +129,9 @@ impl Search<'_> {
     /// Looks for a better solution at the parameters of the relaxation's optimum.
     fn improve(&self, worker: &mut Worker<'_>, push: &mut Push<'_>, bounds: &[Interval]) {
         let (vertex, id) = (worker.narrower.vertex.clone(), push.goal.variable);
-        if let Some(point) = self.realise(worker, bounds, &vertex).filter(|point| push.height(point[id]) > push.height(push.best[id])) {
+        if let Some(point) =
+            self.realise(worker, bounds, &vertex).filter(|point| push.height(point[id]) > push.height(push.best[id]))
+        {
             push.offer(self.climb(worker, &point, push.goal, CLIMBING_MOVES));
         }
     }
@@ -124,7 +143,8 @@ impl Search<'_> {
             return Vec::new();
         }
         let gradient = newton.gradient(variable);
-        let mut shares: Vec<_> = self.system.parameters().map(|id| (id, gradient[id] * self.system.domain[id].width())).collect();
+        let mut shares: Vec<_> =
+            self.system.parameters().map(|id| (id, gradient[id] * self.system.domain[id].width())).collect();
         let total: f64 = shares.iter().map(|share| share.1.abs()).sum();
         shares.iter_mut().for_each(|share| share.1 /= total.max(f64::MIN_POSITIVE));
         shares.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));

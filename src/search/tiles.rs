@@ -29,7 +29,8 @@ pub(super) struct Tile {
 impl Tile {
     /// Whether a solution is on the arc.
     pub fn holds(&self, point: &[f64]) -> bool {
-        self.pin.value.contains(point[self.pin.held]) && self.bounds.iter().zip(point).all(|(range, &value)| range.contains(value))
+        self.pin.value.contains(point[self.pin.held])
+            && self.bounds.iter().zip(point).all(|(range, &value)| range.contains(value))
     }
 }
 
@@ -71,7 +72,13 @@ impl Search<'_> {
     }
 
     /// Settles one region, or splits it. No solution in it is lost.
-    fn tile_step(&self, worker: &mut Worker<'_>, mut bounds: Bounds, free: VarId, candidates: &[VarId]) -> Step<Bounds, Leaf> {
+    fn tile_step(
+        &self,
+        worker: &mut Worker<'_>,
+        mut bounds: Bounds,
+        free: VarId,
+        candidates: &[VarId],
+    ) -> Step<Bounds, Leaf> {
         if worker.narrower.narrow(&mut bounds, &super::both_ends([free]), |_| false).is_err() {
             return Step::ProvedEmpty;
         }
@@ -79,7 +86,8 @@ impl Search<'_> {
         divisions.sort_by(|a, b| b.merit.total_cmp(&a.merit));
         // The variable that is divided first bends the curve most, so the curve is most nearly a function of it.
         let bending = divisions.iter().map(|division| division.variable).filter(|id| candidates.contains(id)).take(2);
-        let mut held: Vec<VarId> = [free].into_iter().chain(bending).chain(candidates.iter().rev().copied().take(2)).collect();
+        let mut held: Vec<VarId> =
+            [free].into_iter().chain(bending).chain(candidates.iter().rev().copied().take(2)).collect();
         held.dedup();
         if let Some(tile) = held.into_iter().find_map(|held| self.certify_arc(worker, &bounds, free, held)) {
             return Step::Settled(Leaf::Tile(Box::new(tile)));
@@ -103,11 +111,18 @@ impl Search<'_> {
         let pin = Pin { freed, held, value: roomy(region[held], OVERLAP) };
         let mut trial: Bounds = region.iter().map(|&range| roomy(range, 2.0 * OVERLAP)).collect();
         let mut centre = self.start_in(region, &worker.narrower.centre);
-        if !trial.iter().all(|range| range.is_finite()) || !worker.newton.solve(&mut centre, Task { pins: &[pin], ..Task::default() }, 8) {
+        if !trial.iter().all(|range| range.is_finite())
+            || !worker.newton.solve(&mut centre, Task { pins: &[pin], ..Task::default() }, 8)
+        {
             return None;
         }
         // The proof is about one level of each discrete term, so the region must have no other.
-        if self.structure.terms.iter().any(|&id| self.system.is_discrete(id) && region[id] != Interval::point(centre[id])) {
+        if self
+            .structure
+            .terms
+            .iter()
+            .any(|&id| self.system.is_discrete(id) && region[id] != Interval::point(centre[id]))
+        {
             return None;
         }
         trial.iter_mut().zip(&centre).for_each(|(range, &value)| *range = range.hull(Interval::point(value)));

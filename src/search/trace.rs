@@ -62,11 +62,21 @@ impl Search<'_> {
             tracer.sketch(seeds, &mut walks, &control);
         }
         let inside = || walks.iter().flatten().map(|stop: &Stop| &stop.0);
-        let span = |id: VarId| hull_of(inside().map(|point| Interval::point(self.system.domain[id].clamp(point[id])))).map_or(0.0, |range| range.width().max(1e-6 * range.magnitude()));
-        tracer.spans = shown.iter().map(|&id| if id == free { self.system.domain[id].width() } else { span(id) }.max(1e-30)).collect();
+        let span = |id: VarId| {
+            hull_of(inside().map(|point| Interval::point(self.system.domain[id].clamp(point[id]))))
+                .map_or(0.0, |range| range.width().max(1e-6 * range.magnitude()))
+        };
+        tracer.spans = shown
+            .iter()
+            .map(|&id| if id == free { self.system.domain[id].width() } else { span(id) }.max(1e-30))
+            .collect();
 
         let pieces: Vec<_> = walks.iter().flat_map(|walk| self.clipped(tracer.refined(walk, &control))).collect();
-        let is_small = |bounds: &Bounds| shown.iter().zip(&tracer.spans).all(|(&id, span)| bounds[id].width() <= LARGEST_SINGULARITY * span.max(1e-2 * (bounds[id].magnitude() + 0.1)));
+        let is_small = |bounds: &Bounds| {
+            shown.iter().zip(&tracer.spans).all(|(&id, span)| {
+                bounds[id].width() <= LARGEST_SINGULARITY * span.max(1e-2 * (bounds[id].magnitude() + 0.1))
+            })
+        };
         let (singular, large): (Vec<_>, Vec<_>) = merged(specks.clone()).into_iter().partition(is_small);
         open.extend(large);
         let boxes = tiles.into_iter().map(|tile| tile.region).chain(specks).collect();
@@ -75,7 +85,9 @@ impl Search<'_> {
 
     /// The runs of a polyline that lie in the domain.
     fn clipped(&self, mut points: Vec<Vec<f64>>) -> Vec<Vec<Vec<f64>>> {
-        if let Some(outside) = points.iter().position(|point| !self.system.is_in_domain(point)).filter(|_| points.first() == points.last()) {
+        if let Some(outside) =
+            points.iter().position(|point| !self.system.is_in_domain(point)).filter(|_| points.first() == points.last())
+        {
             points.pop();
             let start = outside.min(points.len());
             points.rotate_left(start);
@@ -96,7 +108,11 @@ impl Tracer<'_> {
         let start = (tiles[first].centre.clone(), tiles[first].pin);
         is_visited[first] = true;
         let ahead = self.march(tiles, &start, 1.0, is_visited)?;
-        let behind = if ahead.last().is_some_and(|stop| stop.0 == start.0) { Vec::new() } else { self.march(tiles, &start, -1.0, is_visited)? };
+        let behind = if ahead.last().is_some_and(|stop| stop.0 == start.0) {
+            Vec::new()
+        } else {
+            self.march(tiles, &start, -1.0, is_visited)?
+        };
         // Walked backwards, each stretch has the pin of the stop that it leaves.
         let points = behind.iter().rev().map(|stop| stop.0.clone()).chain([start.0]);
         let pins = [start.1].into_iter().chain(behind.iter().rev().map(|stop| stop.1));
@@ -117,7 +133,9 @@ impl Tracer<'_> {
                 is_worthwhile.then_some(((end - here.0[held]) / rate, end, rate.signum()))
             };
             let exits = tiles.iter().filter(|tile| tile.holds(&here.0)).filter_map(|tile| Some((exit(tile)?, tile)));
-            let Some(((_, end, heading), tile)) = exits.max_by(|a, b| a.0.0.total_cmp(&b.0.0)) else { return Some(stops) };
+            let Some(((_, end, heading), tile)) = exits.max_by(|a, b| a.0.0.total_cmp(&b.0.0)) else {
+                return Some(stops);
+            };
             let stretch = Interval::spanning(here.0[tile.pin.held], end);
             let is_passed = |point: &[f64]| stretch.contains(point[tile.pin.held]) && tile.holds(point);
             is_visited.iter_mut().zip(tiles).for_each(|(is_visited, other)| *is_visited |= is_passed(&other.centre));
@@ -126,7 +144,8 @@ impl Tracer<'_> {
                 return Some(stops);
             }
             let inside = end - heading * 1e-6 * tile.pin.value.width();
-            (here, sense) = ((self.at(&tile.centre, tile.pin, inside).filter(|point| tile.holds(point))?, tile.pin), heading);
+            (here, sense) =
+                ((self.at(&tile.centre, tile.pin, inside).filter(|point| tile.holds(point))?, tile.pin), heading);
             stops.push(here.clone());
         }
         None
@@ -135,7 +154,18 @@ impl Tracer<'_> {
     /// Plain continuation from each seed that no walk has passed, holding whichever shown variable moves most.
     fn sketch(&mut self, seeds: Vec<Vec<f64>>, walks: &mut Vec<Vec<Stop>>, control: &Control) {
         let system = self.search.system;
-        let scale: Vec<f64> = (0..system.len()).map(VarId::new).map(|id| if id == self.free { system.domain[id].width() } else if system.domain[id].is_finite() { 10.0 } else { f64::INFINITY }).collect();
+        let scale: Vec<f64> = (0..system.len())
+            .map(VarId::new)
+            .map(|id| {
+                if id == self.free {
+                    system.domain[id].width()
+                } else if system.domain[id].is_finite() {
+                    10.0
+                } else {
+                    f64::INFINITY
+                }
+            })
+            .collect();
         let pin = Pin { freed: self.free, held: self.free, value: Interval::ZERO };
         for seed in seeds {
             if walks.iter().flatten().any(|stop| distance(&stop.0, &seed, &scale) < SKETCH_STEP) {
@@ -148,14 +178,29 @@ impl Tracer<'_> {
 
     fn continued(&mut self, start: &Stop, mut sense: f64, scale: &[f64], control: &Control) -> Vec<Stop> {
         let (mut here, mut stops, mut step) = (start.clone(), Vec::new(), SKETCH_STEP);
-        while step > 1e-9 && self.search.system.is_in_domain(&here.0) && !control.is_out_of_time() && self.newton.linearise(&here.0, Task { pins: &[here.1], ..Task::default() }) {
+        while step > 1e-9
+            && self.search.system.is_in_domain(&here.0)
+            && !control.is_out_of_time()
+            && self.newton.linearise(&here.0, Task { pins: &[here.1], ..Task::default() })
+        {
             let tangent = self.newton.tangent(self.free);
-            let Some(held) = (0..scale.len()).max_by(|&a, &b| (tangent[a] / scale[a]).abs().total_cmp(&(tangent[b] / scale[b]).abs())).map(VarId::new) else { break };
+            let Some(held) = (0..scale.len())
+                .max_by(|&a, &b| (tangent[a] / scale[a]).abs().total_cmp(&(tangent[b] / scale[b]).abs()))
+                .map(VarId::new)
+            else {
+                break;
+            };
             let (pin, heading) = (Pin { held, ..here.1 }, (sense * tangent[held]).signum());
             let advance = heading * step * scale[held];
-            let foreseen: Vec<f64> = here.0.iter().zip(&tangent).map(|(value, rate)| value + rate / tangent[held] * advance).collect();
-            match self.at(&here.0, pin, here.0[held] + advance).filter(|next| distance(next, &foreseen, scale) < 0.3 * step) {
-                Some(next) if stops.len() > 10 && distance(&next, &start.0, scale) < 0.6 * step => return stops.into_iter().chain([(start.0.clone(), pin)]).collect(),
+            let foreseen: Vec<f64> =
+                here.0.iter().zip(&tangent).map(|(value, rate)| value + rate / tangent[held] * advance).collect();
+            match self
+                .at(&here.0, pin, here.0[held] + advance)
+                .filter(|next| distance(next, &foreseen, scale) < 0.3 * step)
+            {
+                Some(next) if stops.len() > 10 && distance(&next, &start.0, scale) < 0.6 * step => {
+                    return stops.into_iter().chain([(start.0.clone(), pin)]).collect();
+                }
                 Some(next) => {
                     (here, sense, step) = ((next, pin), heading, (2.0 * step).min(SKETCH_STEP));
                     stops.push(here.clone());
@@ -178,16 +223,24 @@ impl Tracer<'_> {
         // The last point inside is within rounding of the edge, and is put on it.
         let range = self.search.system.domain[self.free];
         for point in &mut points {
-            let edge = [range.lo, range.hi].into_iter().find(|edge| (point[self.free] - edge).abs() < 1e-11 * range.width());
+            let edge =
+                [range.lo, range.hi].into_iter().find(|edge| (point[self.free] - edge).abs() < 1e-11 * range.width());
             point[self.free] = edge.unwrap_or(point[self.free]);
         }
-        points.dedup_by(|a, b| self.shown.iter().zip(&self.spans).all(|(&id, span)| (a[id] - b[id]).abs() < 1e-10 * span) && self.search.system.is_in_domain(a) == self.search.system.is_in_domain(b) && *a != walk[0].0);
+        points.dedup_by(|a, b| {
+            self.shown.iter().zip(&self.spans).all(|(&id, span)| (a[id] - b[id]).abs() < 1e-10 * span)
+                && self.search.system.is_in_domain(a) == self.search.system.is_in_domain(b)
+                && *a != walk[0].0
+        });
         points
     }
 
     /// Whether the free parameter rises with the pinned variable, if it moves at all.
     fn rises(&mut self, point: &[f64], pin: Pin, stretch: f64) -> Option<bool> {
-        let rate = self.newton.linearise(point, Task { pins: &[pin], ..Task::default() }).then(|| self.newton.tangent(self.free)[self.free])?;
+        let rate = self
+            .newton
+            .linearise(point, Task { pins: &[pin], ..Task::default() })
+            .then(|| self.newton.tangent(self.free)[self.free])?;
         ((rate * stretch).abs() > 1e-13 * self.search.system.domain[self.free].width()).then_some(rate > 0.0)
     }
 
@@ -196,8 +249,10 @@ impl Tracer<'_> {
         let (system, ends) = (self.search.system, Interval::spanning(from[pin.held], to[pin.held]));
         let Some(middle) = self.at(from, pin, ends.mid()).filter(|_| depth < 44) else { return };
         let [is_in, is_to_in, is_middle_in] = [from, to, &middle].map(|point| system.is_in_domain(point));
-        let turns = pin.held != self.free && self.rises(from, pin, ends.width()).zip(self.rises(to, pin, ends.width())).is_some_and(|(a, b)| a != b);
-        let is_curved = (is_in || is_to_in || is_middle_in) && depth < 16 && (depth < 1 || self.deviates([from, &middle, to]));
+        let turns = pin.held != self.free
+            && self.rises(from, pin, ends.width()).zip(self.rises(to, pin, ends.width())).is_some_and(|(a, b)| a != b);
+        let is_curved =
+            (is_in || is_to_in || is_middle_in) && depth < 16 && (depth < 1 || self.deviates([from, &middle, to]));
         if is_in != is_to_in || turns || is_curved {
             self.subdivide([from, &middle], pin, depth + 1, points);
             // Bisecting towards an edge or a fold leaves a trail of points, of which the last few are enough.
@@ -210,25 +265,37 @@ impl Tracer<'_> {
     /// Whether the middle point is too far from the chord: measured across it, or, unless the chord is
     /// nearly vertical, at the same value of the free parameter.
     fn deviates(&self, [from, middle, to]: [&[f64]; 3]) -> bool {
-        let scaled = |a: &[f64], b: &[f64]| self.shown.iter().zip(&self.spans).map(|(&id, span)| (b[id] - a[id]) / span).collect::<Vec<_>>();
+        let scaled = |a: &[f64], b: &[f64]| {
+            self.shown.iter().zip(&self.spans).map(|(&id, span)| (b[id] - a[id]) / span).collect::<Vec<_>>()
+        };
         let (chord, offset) = (scaled(from, to), scaled(from, middle));
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        let misses = |share: f64, allowed: f64| chord.iter().zip(&offset).any(|(chord, offset)| (offset - share * chord).abs() > allowed);
+        let misses = |share: f64, allowed: f64| {
+            chord.iter().zip(&offset).any(|(chord, offset)| (offset - share * chord).abs() > allowed)
+        };
         let across = (dot(&chord, &offset) / dot(&chord, &chord).max(1e-300)).clamp(0.0, 1.0);
         let run = to[self.free] - from[self.free];
-        let is_sloped = run.abs() > 1e-7 * self.search.system.domain[self.free].width() && dot(&chord, &chord) > ACCURACY * ACCURACY;
-        misses(across, 0.5 * ACCURACY) || is_sloped && misses((middle[self.free] - from[self.free]) / run, 2.0 * ACCURACY)
+        let is_sloped = run.abs() > 1e-7 * self.search.system.domain[self.free].width()
+            && dot(&chord, &chord) > ACCURACY * ACCURACY;
+        misses(across, 0.5 * ACCURACY)
+            || is_sloped && misses((middle[self.free] - from[self.free]) / run, 2.0 * ACCURACY)
     }
 
     /// Joins the pieces that meet in a singular box, or at a seed.
     fn connected(&self, mut pieces: Vec<Vec<Vec<f64>>>, singular: &[Bounds]) -> Vec<Chain> {
         let marks: Vec<VarId> = self.search.marks().into_iter().chain(self.shown.iter().copied()).collect();
         for bounds in singular {
-            let is_at = |point: &[f64]| marks.iter().all(|&id| bounds[id].widen(bounds[id].width() + 1e-5 * bounds[id].magnitude() + 1e-9).contains(point[id]));
+            let is_at = |point: &[f64]| {
+                marks.iter().all(|&id| {
+                    bounds[id].widen(bounds[id].width() + 1e-5 * bounds[id].magnitude() + 1e-9).contains(point[id])
+                })
+            };
             // The joint is the end that lies nearest to the box's middle, so that it is on the curve.
             let middle: Vec<f64> = bounds.iter().map(|range| range.mid()).collect();
             let ends = pieces.iter().flat_map(|piece| [&piece[0], &piece[piece.len() - 1]]).filter(|end| is_at(end));
-            let offset = |point: &[f64]| self.shown.iter().zip(&self.spans).map(|(&id, span)| (point[id] - middle[id]).abs() / span).sum::<f64>();
+            let offset = |point: &[f64]| {
+                self.shown.iter().zip(&self.spans).map(|(&id, span)| (point[id] - middle[id]).abs() / span).sum::<f64>()
+            };
             let Some(joint) = ends.min_by(|a, b| offset(a).total_cmp(&offset(b))).cloned() else { continue };
             pieces.retain(|piece| !piece.iter().all(|point| is_at(point)));
             for piece in &mut pieces {
@@ -245,8 +312,17 @@ impl Tracer<'_> {
         marks.iter().for_each(|&id| tolerance[id] = 1e-9);
         self.shown.iter().zip(&self.spans).for_each(|(&id, span)| tolerance[id] = 1e-11 * span);
         let mut chains = join(pieces, &tolerance);
-        let key = |point: &[f64]| self.shown.iter().zip(&self.spans).map(|(&id, span)| (1e6 * point[id] / span).round() as i64).collect::<Vec<_>>();
-        chains.iter_mut().filter(|chain| key(&chain.points[0]) > key(&chain.points[chain.points.len() - 1])).for_each(|chain| chain.points.reverse());
+        let key = |point: &[f64]| {
+            self.shown
+                .iter()
+                .zip(&self.spans)
+                .map(|(&id, span)| (1e6 * point[id] / span).round() as i64)
+                .collect::<Vec<_>>()
+        };
+        chains
+            .iter_mut()
+            .filter(|chain| key(&chain.points[0]) > key(&chain.points[chain.points.len() - 1]))
+            .for_each(|chain| chain.points.reverse());
         chains.sort_by_cached_key(|chain| (chain.is_closed, key(&chain.points[0])));
         chains
     }
@@ -259,8 +335,11 @@ impl Chain {
     /// The points at which a coordinate turns back by more than `noise`.
     pub fn turns(&self, coordinate: VarId, noise: f64) -> Vec<&[f64]> {
         // A loop is gone round from its lowest point, which is a turn.
-        let lowest = (0..self.points.len()).min_by(|&a, &b| self.points[a][coordinate].total_cmp(&self.points[b][coordinate])).filter(|_| self.is_closed);
-        let mut points = self.points.iter().cycle().skip(lowest.unwrap_or(0)).take(self.points.len() + usize::from(self.is_closed));
+        let lowest = (0..self.points.len())
+            .min_by(|&a, &b| self.points[a][coordinate].total_cmp(&self.points[b][coordinate]))
+            .filter(|_| self.is_closed);
+        let mut points =
+            self.points.iter().cycle().skip(lowest.unwrap_or(0)).take(self.points.len() + usize::from(self.is_closed));
         let Some(mut furthest) = points.next() else { return Vec::new() };
         let (mut sense, mut turns) = (-f64::from(self.is_closed), Vec::new());
         for point in points {

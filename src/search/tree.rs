@@ -41,7 +41,9 @@ fn in_order<T>(items: Mutex<Vec<(Path, T)>>) -> Vec<T> {
     items.into_iter().map(|item| item.1).collect()
 }
 
-impl<'a, Node: Send + 'a, Leaf: Send, F: Fn(&mut Worker<'a>, Node) -> Step<Node, Leaf> + Sync> Walker<'a, Node, Leaf, F> {
+impl<'a, Node: Send + 'a, Leaf: Send, F: Fn(&mut Worker<'a>, Node) -> Step<Node, Leaf> + Sync>
+    Walker<'a, Node, Leaf, F>
+{
     /// Takes `share` of the whole tree in hand, as `children` of the node at `path`.
     fn visit<'s>(&'s self, scope: &rayon::Scope<'s>, children: Vec<Node>, path: &Path, share: f64) {
         let share = share / children.len() as f64;
@@ -79,7 +81,8 @@ impl Search<'_> {
         step: impl Fn(&mut Worker<'a>, Node) -> Step<Node, Leaf> + Sync,
     ) -> Walk<Node, Leaf> {
         self.control.start_tree();
-        let walker = Walker { search: self, step, idle: Mutex::default(), leaves: Mutex::default(), open: Mutex::default() };
+        let walker =
+            Walker { search: self, step, idle: Mutex::default(), leaves: Mutex::default(), open: Mutex::default() };
         rayon::scope(|scope| walker.visit(scope, roots, &Path::new(), 1.0));
         Walk { leaves: in_order(walker.leaves), open: in_order(walker.open) }
     }

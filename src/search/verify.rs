@@ -39,13 +39,16 @@ impl Search<'_> {
     pub(super) fn verify(&self, point: &[f64], pins: &[Pin]) -> Option<Root> {
         let mut radii: Vec<f64> = point.iter().map(|value| TRIAL_RADIUS * (value.abs() + 1e-4)).collect();
         for _ in 0..ATTEMPTS {
-            let trial: Bounds = point.iter().zip(&radii).map(|(&value, &radius)| Interval::point(value).widen(radius)).collect();
+            let trial: Bounds =
+                point.iter().zip(&radii).map(|(&value, &radius)| Interval::point(value).widen(radius)).collect();
             let Some(enclosure) = self.newton_image(point, &trial, pins) else {
                 radii.iter_mut().for_each(|radius| *radius *= 0.01);
                 continue;
             };
             // With this much room, two proofs of one solution can be seen to be of the same.
-            if enclosure.iter().zip(&radii).all(|(range, radius)| 4.0 * range.width() < *radius) && encloses(&trial, &enclosure) {
+            if enclosure.iter().zip(&radii).all(|(range, radius)| 4.0 * range.width() < *radius)
+                && encloses(&trial, &enclosure)
+            {
                 return Some(Root { point: point.to_vec(), enclosure, isolation: trial });
             }
             radii.iter_mut().zip(&enclosure).for_each(|(radius, range)| *radius = radius.max(10.0 * range.width()));
@@ -58,7 +61,8 @@ impl Search<'_> {
     /// If it lies in `trial`, there is exactly one for each value of the pins.
     pub(super) fn newton_image(&self, point: &[f64], trial: &[Interval], pins: &[Pin]) -> Option<Bounds> {
         let centre: Bounds = point.iter().map(|&value| Interval::point(value)).collect();
-        let jacobian = self.interval_jacobian(trial, trial, pins, |curve, x, y| Some(curve.branch(trial[x], point[y])?.1))?;
+        let jacobian =
+            self.interval_jacobian(trial, trial, pins, |curve, x, y| Some(curve.branch(trial[x], point[y])?.1))?;
         let step = jacobian.solve(&self.residuals(&centre, point, pins)?)?;
         Some(centre.iter().zip(&step).map(|(&centre, &step)| (centre - step).hull(centre)).collect())
     }
@@ -70,7 +74,10 @@ impl Search<'_> {
 
     /// The solution that Newton's method reaches from `point`, if it can be proved.
     pub fn prove_near(&self, mut point: Vec<f64>) -> Option<Vec<f64>> {
-        Newton::new(self.system).solve(&mut point, Task::default(), 15).then(|| self.verify(&point, &[]))?.map(|root| root.point)
+        Newton::new(self.system)
+            .solve(&mut point, Task::default(), 15)
+            .then(|| self.verify(&point, &[]))?
+            .map(|root| root.point)
     }
 
     /// Whether a solution is found and proved from the middle of the relaxation.
@@ -79,7 +86,10 @@ impl Search<'_> {
         let all = self.system.parameters().chain(self.outputs.iter().copied());
         let ends: Vec<_> = super::both_ends(all);
         let centre = worker.narrower.narrow(&mut bounds, &ends, |_| false).map(|_| worker.narrower.centre.clone());
-        centre.ok().and_then(|centre| self.realise(&mut worker, &bounds, &centre)).is_some_and(|point| self.verify(&point, &[]).is_some())
+        centre
+            .ok()
+            .and_then(|centre| self.realise(&mut worker, &bounds, &centre))
+            .is_some_and(|point| self.verify(&point, &[]).is_some())
     }
 
     /// Whether `root` is proved to be the only solution that `bounds` can hold at its parameters. Two
@@ -98,7 +108,8 @@ impl Search<'_> {
     /// It then vanishes at some leak in between, which is a real, growing mode of the dynamic system.
     pub fn is_unstable(&self, point: &[f64]) -> bool {
         let mut newton = Newton::new(self.system);
-        let mut orientation = |leak| newton.linearise(point, Task { leak, ..Task::default() }).then(|| newton.orientation());
+        let mut orientation =
+            |leak| newton.linearise(point, Task { leak, ..Task::default() }).then(|| newton.orientation());
         orientation(None).zip(orientation(Some((1e15, point)))).is_some_and(|(own, damped)| own != damped)
     }
 
@@ -107,7 +118,9 @@ impl Search<'_> {
         let mut equations = self.system.equations.iter();
         let residual = |(id, definition): (VarId, &Definition)| match *definition {
             Definition::Unknown => Some(equations.next()?.over(at)),
-            Definition::Parameter => Some(Pin::freeing(pins, id).map_or(Interval::ZERO, |pin| at[pin.held] - pin.value)),
+            Definition::Parameter => {
+                Some(Pin::freeing(pins, id).map_or(Interval::ZERO, |pin| at[pin.held] - pin.value))
+            }
             Definition::Linear(ref form) => Some(form.over(at) - at[id]),
             Definition::Term(ref curve, x) => Some(curve.branch(at[x], near[id])?.0 - at[id]),
             Definition::Product(a, b) => Some(at[a] * at[b] - at[id]),
@@ -124,17 +137,22 @@ impl Search<'_> {
         pins: &[Pin],
         slopes: impl Fn(&Curve, VarId, VarId) -> Option<Interval>,
     ) -> Option<IntervalMatrix> {
-        let entries = |form: &Form| form.terms.iter().map(|&(id, coefficient)| (id.index(), coefficient)).collect::<Vec<_>>();
+        let entries =
+            |form: &Form| form.terms.iter().map(|&(id, coefficient)| (id.index(), coefficient)).collect::<Vec<_>>();
         let mut equations = self.system.equations.iter();
         let row = |(id, definition): (VarId, &Definition)| {
             let own = (id.index(), -Interval::ONE);
             Some(match *definition {
                 Definition::Unknown => entries(equations.next()?),
-                Definition::Parameter => vec![(Pin::freeing(pins, id).map_or(id, |pin| pin.held).index(), Interval::ONE)],
+                Definition::Parameter => {
+                    vec![(Pin::freeing(pins, id).map_or(id, |pin| pin.held).index(), Interval::ONE)]
+                }
                 Definition::Linear(ref form) => [entries(form), vec![own]].concat(),
                 Definition::Term(ref curve, x) => vec![(x.index(), slopes(curve, x, id)?), own],
                 // `a b − a' b' = Δa (b + b')/2 + Δb (a + a')/2`
-                Definition::Product(a, b) => vec![(a.index(), (first[b] + second[b]) * 0.5), (b.index(), (first[a] + second[a]) * 0.5), own],
+                Definition::Product(a, b) => {
+                    vec![(a.index(), (first[b] + second[b]) * 0.5), (b.index(), (first[a] + second[a]) * 0.5), own]
+                }
             })
         };
         let rows = self.system.variables().map(row).collect::<Option<_>>()?;

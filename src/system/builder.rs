@@ -23,7 +23,11 @@ pub(crate) struct Builder {
 impl Builder {
     fn push(&mut self, definition: Definition, domain: Interval, start: f64) -> VarId {
         self.is_given.push(definition.is_given(&self.is_given));
-        self.ranges.push(if self.is_given.last() == Some(&true) { definition.over(domain, &self.ranges) } else { Interval::ENTIRE });
+        self.ranges.push(if self.is_given.last() == Some(&true) {
+            definition.over(domain, &self.ranges)
+        } else {
+            Interval::ENTIRE
+        });
         self.system.definitions.push(definition);
         self.system.domain.push(domain);
         self.system.start.push(start);
@@ -40,7 +44,10 @@ impl Builder {
 
     pub(super) fn define(&mut self, definition: Definition) -> VarId {
         let inputs = definition.inputs();
-        let known = self.by_inputs.get(&inputs).and_then(|ids| ids.iter().find(|&&id| self.system.definitions[id] == definition));
+        let known = self
+            .by_inputs
+            .get(&inputs)
+            .and_then(|ids| ids.iter().find(|&&id| self.system.definitions[id] == definition));
         if let Some(&id) = known {
             return id;
         }
@@ -91,7 +98,8 @@ impl Builder {
             },
             _ => None,
         };
-        if let (Some(first), Some(second), &Node::Variable(run), &Node::Variable(rise)) = (term(&values[0]), term(&values[1]), run.node(), rise.node())
+        if let (Some(first), Some(second), &Node::Variable(run), &Node::Variable(rise)) =
+            (term(&values[0]), term(&values[1]), run.node(), rise.node())
             && first.1 == second.1
         {
             let secant = Secant { terms: [first.0, second.0], run, rise };
@@ -146,7 +154,10 @@ impl Builder {
 
     /// The values of the junction terms.
     pub fn junctions(&self) -> impl Iterator<Item = VarId> + '_ {
-        self.system.variables().filter(|(_, definition)| matches!(definition, Definition::Term(Curve::Junction(_), _))).map(|entry| entry.0)
+        self.system
+            .variables()
+            .filter(|(_, definition)| matches!(definition, Definition::Term(Curve::Junction(_), _)))
+            .map(|entry| entry.0)
     }
 
     pub fn len(&self) -> usize {

@@ -44,12 +44,18 @@ fn substituted(form: &Form, values: &[Form]) -> Form {
 fn curve_text(curve: &Curve) -> Option<String> {
     Some(match curve {
         Curve::Junction(junction) => {
-            let name = [(Reverse::Cubic, ""), (Reverse::Exponential, "ideal_")].into_iter().find(|known| known.0 == junction.reverse).map_or("forward_", |known| known.1);
+            let name = [(Reverse::Cubic, ""), (Reverse::Exponential, "ideal_")]
+                .into_iter()
+                .find(|known| known.0 == junction.reverse)
+                .map_or("forward_", |known| known.1);
             format!("{name}junction(x, {}, {})", literal(junction.saturation), literal(junction.thermal))
         }
         Curve::Relay(relay) => format!("relay(x, {}, {})", literal(relay.on_above), literal(relay.off_until)),
         Curve::Floor => "floor(x)".into(),
-        Curve::Smooth(smooth) => smooth.tape().expression(&Expr::variable(VarId::default())).to_text(Notation::SystemFile, &|_| "x".into())?,
+        Curve::Smooth(smooth) => smooth
+            .tape()
+            .expression(&Expr::variable(VarId::default()))
+            .to_text(Notation::SystemFile, &|_| "x".into())?,
     })
 }
 
@@ -57,16 +63,21 @@ impl System {
     /// The system over finite `bounds`, with the `named` variables first. `None` if it is too large.
     pub fn to_file(&self, title: &str, bounds: &[Interval], named: &[(&str, VarId)]) -> Option<String> {
         let (mut sheet, is_private) = (Sheet::default(), Structure::of(self).is_private);
-        let fronts: Vec<Form> = named.iter().map(|&(name, id)| sheet.variable(Some(name), bounds[id], None)[0].clone()).collect();
+        let fronts: Vec<Form> =
+            named.iter().map(|&(name, id)| sheet.variable(Some(name), bounds[id], None)[0].clone()).collect();
         let mut values: Vec<Form> = Vec::new();
         for (id, definition) in self.variables() {
             let front = named.iter().position(|entry| entry.1 == id).map(|at| fronts[at].clone());
             values.push(match *definition {
                 _ if is_private[id] => Form::constant(Interval::ZERO),
                 Definition::Unknown => front.unwrap_or_else(|| sheet.variable(None, bounds[id], None)[0].clone()),
-                Definition::Parameter => sheet.equal_to(Form::constant(self.domain[id]), None, self.domain[id], None)[0].clone(),
+                Definition::Parameter => {
+                    sheet.equal_to(Form::constant(self.domain[id]), None, self.domain[id], None)[0].clone()
+                }
                 Definition::Linear(ref form) => substituted(form, &values),
-                Definition::Term(ref curve, x) => sheet.equal_to(values[x].clone(), None, bounds[x], Some(curve_text(curve)?))[1].clone(),
+                Definition::Term(ref curve, x) => {
+                    sheet.equal_to(values[x].clone(), None, bounds[x], Some(curve_text(curve)?))[1].clone()
+                }
                 Definition::Product(a, b) if is_private[a] || is_private[b] => {
                     let (x, factor) = if is_private[a] { (b, a) } else { (a, b) };
                     let mut product = sheet.equal_to(values[x].clone(), None, bounds[x], None)[0].clone();
@@ -77,7 +88,15 @@ impl System {
                     let (affine, squares) = as_squares([a, b], bounds);
                     let mut sum = substituted(&affine, &values);
                     for (argument, weight) in squares {
-                        sum.add(weight, &sheet.equal_to(substituted(&argument, &values), None, argument.over(bounds), Some("x^2".into()))[1]);
+                        sum.add(
+                            weight,
+                            &sheet.equal_to(
+                                substituted(&argument, &values),
+                                None,
+                                argument.over(bounds),
+                                Some("x^2".into()),
+                            )[1],
+                        );
                     }
                     sum.tidy()
                 }
@@ -101,7 +120,15 @@ impl Sheet {
         let quoted = |text: &str| toml::Value::from(text).to_string();
         let pair = |range: Interval| format!("[{}, {}]", literal(range.lo), literal(range.hi));
         // An interval that is no wider than rounding stands for a number.
-        let entry = |value: Interval| if value.width() > 1e-9 * value.magnitude() && value.width() > 1e-13 || value.width() > 1e-6 * value.magnitude() && !value.contains(0.0) { pair(value) } else { literal(value.mid()) };
+        let entry = |value: Interval| {
+            if value.width() > 1e-9 * value.magnitude() && value.width() > 1e-13
+                || value.width() > 1e-6 * value.magnitude() && !value.contains(0.0)
+            {
+                pair(value)
+            } else {
+                literal(value.mid())
+            }
+        };
         let mut text = format!("title = {}\n", quoted(title));
         for (key, parity) in [("P", 1), ("Q", 0)] {
             text += &format!("{key} = [\n");
@@ -114,7 +141,11 @@ impl Sheet {
             }
             text += "]\n";
         }
-        let _ = writeln!(text, "r = [{}]", self.equations.iter().map(|equation| entry(equation.constant)).collect::<Vec<_>>().join(", "));
+        let _ = writeln!(
+            text,
+            "r = [{}]",
+            self.equations.iter().map(|equation| entry(equation.constant)).collect::<Vec<_>>().join(", ")
+        );
         for (name, range, g) in &self.variables {
             let g = g.as_ref().map_or(String::new(), |g| format!("g = {}\n", quoted(g)));
             let _ = write!(text, "\n[[variable]]\nname = {}\nrange = {}\n{g}", quoted(name), pair(*range));

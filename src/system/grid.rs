@@ -35,14 +35,17 @@ impl Grid {
     /// Encloses each term of a system over `bounds` in `segments` trapezoids. The system's variables keep
     /// their positions. `Err` holds a variable that has no finite bounds.
     pub fn round(system: &System, bounds: &[Interval], segments: usize) -> Result<Self, VarId> {
-        Self::new(system, bounds, &|curve, patch| Band::round(curve, patch, if patch.x.width() > 1e-6 * patch.x.magnitude() { segments } else { 1 }))
+        Self::new(system, bounds, &|curve, patch| {
+            Band::round(curve, patch, if patch.x.width() > 1e-6 * patch.x.magnitude() { segments } else { 1 })
+        })
     }
 
     /// As `round`, but each term is replaced by its interpolation, which only approximates it.
     pub fn interpolating(system: &System, bounds: &[Interval], segments: usize) -> Result<Self, VarId> {
         let mut grid = Self::new(system, bounds, &|curve, patch| Band::through(curve, patch.x, segments))?;
         for graph in &grid.graphs {
-            grid.linear.domain[graph.y] = graph.band.trapezoids.iter().fold(grid.linear.domain[graph.y], |all, piece| all.hull(piece.extent.y));
+            grid.linear.domain[graph.y] =
+                graph.band.trapezoids.iter().fold(grid.linear.domain[graph.y], |all, piece| all.hull(piece.extent.y));
         }
         Ok(grid)
     }
@@ -53,11 +56,18 @@ impl Grid {
         }
         let Structure { rows, terms, is_private, .. } = Structure::of(system);
         let equations = rows.into_iter().filter(|row| !row.variables().any(|id| is_private[id])).collect();
-        let linear = System { definitions: vec![Definition::Unknown; bounds.len()], domain: bounds.to_vec(), equations, ..System::default() };
+        let linear = System {
+            definitions: vec![Definition::Unknown; bounds.len()],
+            domain: bounds.to_vec(),
+            equations,
+            ..System::default()
+        };
         let mut grid = Self { linear, graphs: Vec::new() };
         for y in terms.into_iter().filter(|&id| !is_private[id]) {
             match system.definitions[y] {
-                Definition::Term(ref curve, x) => grid.add(x, y, band(curve, Patch { x: bounds[x], y: bounds[y] }), Role::Enclosure),
+                Definition::Term(ref curve, x) => {
+                    grid.add(x, y, band(curve, Patch { x: bounds[x], y: bounds[y] }), Role::Enclosure)
+                }
                 Definition::Product(a, b) if is_private[a] || is_private[b] => {
                     let (x, factor) = if is_private[a] { (b, a) } else { (a, b) };
                     grid.add(x, y, Band::bow_tie(bounds[factor], bounds[x]), Role::BowTie);
@@ -97,10 +107,15 @@ impl Grid {
 /// A product as an affine part plus a difference of two squares: the squares' arguments and weights. The
 /// factors are centred and scaled to their ranges first, or the larger would drown the smaller.
 pub(super) fn as_squares([a, b]: [VarId; 2], bounds: &[Interval]) -> (Form, [(Form, Interval); 2]) {
-    let scale = |id: VarId| Interval::point((-(bounds[id].width().max(1e-6 * bounds[id].magnitude()).max(1e-30)).log2().ceil()).exp2());
+    let scale = |id: VarId| {
+        Interval::point((-(bounds[id].width().max(1e-6 * bounds[id].magnitude()).max(1e-30)).log2().ceil()).exp2())
+    };
     let (a_mid, b_mid) = (Interval::point(bounds[a].mid()), Interval::point(bounds[b].mid()));
     let square = |sign: f64| {
-        let argument = Form { terms: vec![(a, scale(a)), (b, scale(b) * sign)], constant: -(scale(a) * a_mid + scale(b) * sign * b_mid) };
+        let argument = Form {
+            terms: vec![(a, scale(a)), (b, scale(b) * sign)],
+            constant: -(scale(a) * a_mid + scale(b) * sign * b_mid),
+        };
         (argument, Interval::point(0.25 * sign / (scale(a).lo * scale(b).lo)))
     };
     (Form { terms: vec![(a, b_mid), (b, a_mid)], constant: -(a_mid * b_mid) }, [square(1.0), square(-1.0)])

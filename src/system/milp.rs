@@ -38,11 +38,25 @@ pub(crate) struct Milp {
 impl Milp {
     /// `name` gives the name of each of the grid's variables.
     pub fn new(grid: &Grid, formulation: Formulation, name: impl Fn(usize) -> String) -> Self {
-        let columns = grid.linear.domain.iter().enumerate().map(|(at, &range)| Column { name: name(at), range, is_binary: false }).collect();
-        let row = |form: &crate::linear::Form| Row { terms: form.terms.iter().map(|term| (term.0.index(), term.1.mid())).collect(), range: Interval::point(-form.constant.mid()) };
-        let mut milp = Self { columns, rows: grid.linear.equations.iter().map(row).collect(), formulation, selectors: Vec::new() };
+        let columns = grid
+            .linear
+            .domain
+            .iter()
+            .enumerate()
+            .map(|(at, &range)| Column { name: name(at), range, is_binary: false })
+            .collect();
+        let row = |form: &crate::linear::Form| Row {
+            terms: form.terms.iter().map(|term| (term.0.index(), term.1.mid())).collect(),
+            range: Interval::point(-form.constant.mid()),
+        };
+        let mut milp =
+            Self { columns, rows: grid.linear.equations.iter().map(row).collect(), formulation, selectors: Vec::new() };
         for (at, graph) in grid.graphs.iter().enumerate() {
-            let selectors = if formulation == Formulation::Delta { milp.add_increments(at + 1, graph) } else { milp.add_weights(at + 1, graph) };
+            let selectors = if formulation == Formulation::Delta {
+                milp.add_increments(at + 1, graph)
+            } else {
+                milp.add_weights(at + 1, graph)
+            };
             milp.selectors.push(selectors);
         }
         milp
@@ -50,7 +64,11 @@ impl Milp {
 
     fn add_columns(&mut self, letter: char, number: usize, count: usize, is_binary: bool) -> Vec<usize> {
         let first = self.columns.len();
-        self.columns.extend((1..=count).map(|at| Column { name: format!("{letter}{number}_{at}"), range: Interval::new(0.0, 1.0), is_binary }));
+        self.columns.extend((1..=count).map(|at| Column {
+            name: format!("{letter}{number}_{at}"),
+            range: Interval::new(0.0, 1.0),
+            is_binary,
+        }));
         (first..self.columns.len()).collect()
     }
 
@@ -62,15 +80,27 @@ impl Milp {
     fn add_graph(&mut self, graph: &Graph, start: [f64; 3], steps: &[(usize, [f64; 3])]) {
         let ranges = [Interval::point(start[0]), Interval::at_least(start[1]), Interval::at_most(start[2])];
         for (coordinate, (variable, range)) in [graph.x, graph.y, graph.y].into_iter().zip(ranges).enumerate() {
-            self.add_row([(variable.index(), 1.0)].into_iter().chain(steps.iter().map(|(column, step)| (*column, -step[coordinate]))), range);
+            self.add_row(
+                [(variable.index(), 1.0)]
+                    .into_iter()
+                    .chain(steps.iter().map(|(column, step)| (*column, -step[coordinate]))),
+                range,
+            );
         }
     }
 
     /// Each δ is the filled share of its segment, so that a segment may be vertical or turn back.
     fn add_increments(&mut self, number: usize, graph: &Graph) -> Vec<usize> {
         let vertices = &graph.band.vertices;
-        let (shares, is_full) = (self.add_columns('d', number, vertices.len() - 1, false), self.add_columns('u', number, vertices.len() - 2, true));
-        let steps: Vec<_> = shares.iter().zip(vertices.windows(2)).map(|(&share, pair)| (share, std::array::from_fn(|at| pair[1][at] - pair[0][at]))).collect();
+        let (shares, is_full) = (
+            self.add_columns('d', number, vertices.len() - 1, false),
+            self.add_columns('u', number, vertices.len() - 2, true),
+        );
+        let steps: Vec<_> = shares
+            .iter()
+            .zip(vertices.windows(2))
+            .map(|(&share, pair)| (share, std::array::from_fn(|at| pair[1][at] - pair[0][at])))
+            .collect();
         self.add_graph(graph, vertices[0], &steps);
         for (pair, &is_full) in shares.windows(2).zip(&is_full) {
             self.add_row([(pair[0], 1.0), (is_full, -1.0)], Interval::NON_NEGATIVE);
@@ -81,7 +111,10 @@ impl Milp {
 
     fn add_weights(&mut self, number: usize, graph: &Graph) -> Vec<usize> {
         let vertices = &graph.band.vertices;
-        let (weights, is_chosen) = (self.add_columns('l', number, vertices.len(), false), self.add_columns('u', number, vertices.len() - 1, true));
+        let (weights, is_chosen) = (
+            self.add_columns('l', number, vertices.len(), false),
+            self.add_columns('u', number, vertices.len() - 1, true),
+        );
         self.add_graph(graph, [0.0; 3], &weights.iter().copied().zip(vertices.iter().copied()).collect::<Vec<_>>());
         for columns in [&weights, &is_chosen] {
             self.add_row(columns.iter().map(|&column| (column, 1.0)), Interval::ONE);

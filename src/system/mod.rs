@@ -22,14 +22,14 @@ use crate::interval::Interval;
 use crate::linear::{Form, VarId};
 pub(crate) use band::{Band, Cells};
 pub(crate) use builder::Builder;
+pub(crate) use curve::{Curve, Junction, Line, Patch, Relay, Reverse, Shape, Side, Split};
 pub(crate) use grid::{Graph, Grid, Role};
 pub use milp::Formulation;
 pub(crate) use milp::Milp;
 pub(crate) use model::{Bands, Lowered, Model};
 pub use separable::{Characteristic, Coefficient, SeparableSystem};
-pub(crate) use curve::{Curve, Junction, Line, Patch, Relay, Reverse, Shape, Side, Split};
-pub(crate) use window::{Window, windows};
 pub(crate) use structure::Structure;
+pub(crate) use window::{Window, windows};
 
 /// What fixes a variable's value.
 #[derive(Clone, Debug, PartialEq)]

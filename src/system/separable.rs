@@ -91,15 +91,40 @@ impl SeparableSystem {
     }
 
     /// Adds a variable whose `g` may lie up to half of `width` above or below the characteristic.
-    pub fn variable_with_width(mut self, name: &str, range: RangeInclusive<f64>, characteristic: Characteristic, width: f64) -> Self {
+    pub fn variable_with_width(
+        mut self,
+        name: &str,
+        range: RangeInclusive<f64>,
+        characteristic: Characteristic,
+        width: f64,
+    ) -> Self {
         let (name, range) = (name.to_owned(), Coefficient::from(range).0);
-        self.variables.push(Variable { name, range, characteristic, width, name_place: None, range_place: None, characteristic_place: None, width_place: None });
+        self.variables.push(Variable {
+            name,
+            range,
+            characteristic,
+            width,
+            name_place: None,
+            range_place: None,
+            characteristic_place: None,
+            width_place: None,
+        });
         self
     }
 
     /// Adds one row of `P`, `Q` and `r`. The rows have an entry for each variable.
-    pub fn equation(mut self, p: impl IntoIterator<Item = f64>, q: impl IntoIterator<Item = impl Into<Coefficient>>, r: impl Into<Coefficient>) -> Self {
-        self.equations.push(Equation { p: p.into_iter().collect(), q: q.into_iter().map(Into::into).collect(), r: r.into(), places: [None, None, None] });
+    pub fn equation(
+        mut self,
+        p: impl IntoIterator<Item = f64>,
+        q: impl IntoIterator<Item = impl Into<Coefficient>>,
+        r: impl Into<Coefficient>,
+    ) -> Self {
+        self.equations.push(Equation {
+            p: p.into_iter().collect(),
+            q: q.into_iter().map(Into::into).collect(),
+            r: r.into(),
+            places: [None, None, None],
+        });
         self
     }
 

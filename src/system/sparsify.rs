@@ -22,22 +22,31 @@ impl System {
     /// Replaces the equations by sparser ones with the same solutions in `bounds`.
     pub fn sparsify(&mut self, bounds: &[Interval]) {
         let mut is_pivot = vec![false; self.equations.len()];
-        while let Some((rows, pivots)) = (0..ATTEMPTS).find_map(|attempt| sparser(&self.equations, is_pivot.clone(), bounds, attempt)) {
+        while let Some((rows, pivots)) =
+            (0..ATTEMPTS).find_map(|attempt| sparser(&self.equations, is_pivot.clone(), bounds, attempt))
+        {
             (self.equations, is_pivot) = (rows, pivots);
         }
     }
 }
 
-fn sparser(rows: &[Form], mut is_pivot: Vec<bool>, bounds: &[Interval], attempt: usize) -> Option<(Vec<Form>, Vec<bool>)> {
+fn sparser(
+    rows: &[Form],
+    mut is_pivot: Vec<bool>,
+    bounds: &[Interval],
+    attempt: usize,
+) -> Option<(Vec<Form>, Vec<bool>)> {
     let (before, mut rows) = (entries(rows), rows.to_vec());
     for _ in 0..HIGHEST_RANK {
-        let dense: Vec<usize> = (0..rows.len()).filter(|&at| !is_pivot[at] && rows[at].terms.len() > SPARSE_ROW).collect();
+        let dense: Vec<usize> =
+            (0..rows.len()).filter(|&at| !is_pivot[at] && rows[at].terms.len() > SPARSE_ROW).collect();
         let pivot_row = *dense.get(dense.len() * attempt / ATTEMPTS).filter(|_| dense.len() > 2)?;
         let pivot = rows[pivot_row].clone();
         let mut holders = vec![0; bounds.len()];
         dense.iter().flat_map(|&at| rows[at].variables()).for_each(|id| holders[id] += 1);
         let most = pivot.variables().map(|id| holders[id]).max()?;
-        let mut shared: Vec<_> = pivot.terms.iter().filter(|term| holders[term.0] == most && !term.1.contains(0.0)).collect();
+        let mut shared: Vec<_> =
+            pivot.terms.iter().filter(|term| holders[term.0] == most && !term.1.contains(0.0)).collect();
         shared.sort_by(|a, b| a.1.magnitude().total_cmp(&b.1.magnitude()));
         let &&(column, value) = shared.get(shared.len() * (3 + attempt) / 6)?;
         is_pivot[pivot_row] = true;

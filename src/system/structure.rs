@@ -13,6 +13,8 @@ pub(crate) struct Structure {
     pub terms: Vec<VarId>,
     /// For each variable, the terms and products that hold it, as input or as value.
     pub terms_of: Vec<Vec<VarId>>,
+    /// For each variable, the secants that it is part of.
+    pub secants_of: Vec<Vec<usize>>,
     /// Whether a variable depends on no unknown.
     pub is_given: Vec<bool>,
     /// Whether a variable is given, and serves nothing but one factor of one product. That product is
@@ -38,7 +40,10 @@ impl Structure {
             match definition {
                 Definition::Unknown | Definition::Parameter => {}
                 Definition::Linear(form) => {
-                    rows.push(Form { terms: [&form.terms[..], &[(id, -Interval::ONE)]].concat(), constant: form.constant });
+                    rows.push(Form {
+                        terms: [&form.terms[..], &[(id, -Interval::ONE)]].concat(),
+                        constant: form.constant,
+                    });
                 }
                 Definition::Term(..) | Definition::Product(..) => {
                     terms.push(id);
@@ -50,9 +55,15 @@ impl Structure {
         for (at, row) in rows.iter().enumerate() {
             row.variables().for_each(|id| rows_of[id].push(at));
         }
+        let mut secants_of = vec![Vec::new(); n];
+        for (at, secant) in system.secants.iter().enumerate() {
+            [secant.terms[0], secant.terms[1], secant.run, secant.rise]
+                .into_iter()
+                .for_each(|id| secants_of[id].push(at));
+        }
         let is_private = private_variables(system, &is_given);
         let is_star = rows.iter().filter(|row| row.terms.len() > 2).count() <= 2;
-        Self { is_star, rows, rows_of, terms, terms_of, is_given, is_private }
+        Self { is_star, secants_of, rows, rows_of, terms, terms_of, is_given, is_private }
     }
 }
 

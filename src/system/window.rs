@@ -19,12 +19,23 @@ pub(crate) struct Window {
 impl Window {
     fn new(whole: &System, structure: &Structure, core: &[VarId]) -> Self {
         let is_short = |row: &usize| structure.rows[*row].terms.len() <= HUB;
-        let rows: BTreeSet<usize> = core.iter().flat_map(|&id| &structure.rows_of[id]).copied().filter(is_short).collect();
+        let rows: BTreeSet<usize> =
+            core.iter().flat_map(|&id| &structure.rows_of[id]).copied().filter(is_short).collect();
         let inputs = core.iter().flat_map(|&id| whole.definitions[id].inputs());
-        let members: BTreeSet<VarId> = core.iter().copied().chain(inputs).chain(rows.iter().flat_map(|&row| structure.rows[row].variables())).collect();
+        let members: BTreeSet<VarId> = core
+            .iter()
+            .copied()
+            .chain(inputs)
+            .chain(rows.iter().flat_map(|&row| structure.rows[row].variables()))
+            .collect();
         let variables: Vec<VarId> = members.into_iter().collect();
         let find = |id: VarId| variables.binary_search(&id).ok().map(VarId::new);
-        let renamed = |form: &Form| Some(Form { terms: form.terms.iter().map(|&(id, entry)| Some((find(id)?, entry))).collect::<Option<_>>()?, constant: form.constant });
+        let renamed = |form: &Form| {
+            Some(Form {
+                terms: form.terms.iter().map(|&(id, entry)| Some((find(id)?, entry))).collect::<Option<_>>()?,
+                constant: form.constant,
+            })
+        };
         // A variable whose inputs lie outside is free.
         let definition = |&id: &VarId| {
             let inside = match whole.definitions[id] {
@@ -35,7 +46,13 @@ impl Window {
             };
             inside.unwrap_or(if structure.is_given[id] { Definition::Parameter } else { Definition::Unknown })
         };
-        let secant = |secant: &Secant| Some(Secant { terms: [find(secant.terms[0])?, find(secant.terms[1])?], run: find(secant.run)?, rise: find(secant.rise)? });
+        let secant = |secant: &Secant| {
+            Some(Secant {
+                terms: [find(secant.terms[0])?, find(secant.terms[1])?],
+                run: find(secant.run)?,
+                rise: find(secant.rise)?,
+            })
+        };
         let system = System {
             definitions: variables.iter().map(definition).collect(),
             domain: variables.iter().map(|&id| whole.domain[id]).collect(),
@@ -59,11 +76,17 @@ pub(crate) fn windows(system: &System, structure: &Structure, size: usize) -> Ve
             order.extend(breadth_first(system, structure, trial[trial.len() - 1], &mut is_placed));
         }
     }
-    let is_term = |id: VarId| matches!(system.definitions[id], Definition::Term(..) | Definition::Product(..)) && !structure.is_private[id];
-    let mut marks: Vec<usize> = (0..order.len()).filter(|&at| is_term(order[at])).step_by(size.div_ceil(2)).skip(1).collect();
+    let is_term = |id: VarId| {
+        matches!(system.definitions[id], Definition::Term(..) | Definition::Product(..)) && !structure.is_private[id]
+    };
+    let mut marks: Vec<usize> =
+        (0..order.len()).filter(|&at| is_term(order[at])).step_by(size.div_ceil(2)).skip(1).collect();
     marks.insert(0, 0);
     marks.push(order.len());
-    marks.windows(marks.len().min(3)).map(|ends| Window::new(system, structure, &order[ends[0]..ends[ends.len() - 1]])).collect()
+    marks
+        .windows(marks.len().min(3))
+        .map(|ends| Window::new(system, structure, &order[ends[0]..ends[ends.len() - 1]]))
+        .collect()
 }
 
 fn breadth_first(system: &System, structure: &Structure, start: VarId, is_placed: &mut [bool]) -> Vec<VarId> {
@@ -74,10 +97,16 @@ fn breadth_first(system: &System, structure: &Structure, start: VarId, is_placed
         if structure.rows_of[id].len() + structure.terms_of[id].len() > HUB {
             continue;
         }
-        let rows = structure.rows_of[id].iter().map(|&row| &structure.rows[row]).filter(|row| row.terms.len() <= HUB).flat_map(Form::variables);
-        let terms = structure.terms_of[id].iter().flat_map(|&term| system.definitions[term].inputs().into_iter().chain([term]));
+        let rows = structure.rows_of[id]
+            .iter()
+            .map(|&row| &structure.rows[row])
+            .filter(|row| row.terms.len() <= HUB)
+            .flat_map(Form::variables);
+        let terms =
+            structure.terms_of[id].iter().flat_map(|&term| system.definitions[term].inputs().into_iter().chain([term]));
         let is_hub = |id: VarId| structure.rows_of[id].len() + structure.terms_of[id].len() > HUB;
-        pending.extend(rows.chain(terms).filter(|&next| !is_hub(next) && !std::mem::replace(&mut is_placed[next], true)));
+        pending
+            .extend(rows.chain(terms).filter(|&next| !is_hub(next) && !std::mem::replace(&mut is_placed[next], true)));
     }
     order
 }

@@ -59,12 +59,20 @@ impl Diagnostic {
     /// Points the diagnostic at `span`, unless it points somewhere already.
     pub(crate) fn at(mut self, span: &Span) -> Self {
         self.0.place.get_or_insert_with(|| {
-            let (before, after) = span.source.text.split_at_checked(span.range.start).unwrap_or((&span.source.text, ""));
+            let (before, after) =
+                span.source.text.split_at_checked(span.range.start).unwrap_or((&span.source.text, ""));
             let start = before.rfind('\n').map_or(0, |end| end + 1);
             let text = shortened(&span.source.text[start..before.len() + after.find('\n').unwrap_or(after.len())]);
-            let inside = |offset: usize| (0..=(offset.max(start) - start).min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
+            let inside = |offset: usize| {
+                (0..=(offset.max(start) - start).min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0)
+            };
             let line = before.bytes().filter(|&byte| byte == b'\n').count() + 1;
-            Place { file: span.source.name.clone(), line, text: text.to_owned(), marked: inside(before.len())..inside(span.range.end.max(before.len())) }
+            Place {
+                file: span.source.name.clone(),
+                line,
+                text: text.to_owned(),
+                marked: inside(before.len())..inside(span.range.end.max(before.len())),
+            }
         });
         self
     }
@@ -158,7 +166,9 @@ impl Diagnostics {
     pub fn push(&mut self, diagnostic: Diagnostic) {
         self.failures += usize::from(diagnostic.severity() == Severity::Error);
         let is_new = match diagnostic.severity() {
-            Severity::Warning => self.warned.len() < MOST_DIAGNOSTICS && self.warned.insert(diagnostic.0.message.clone()),
+            Severity::Warning => {
+                self.warned.len() < MOST_DIAGNOSTICS && self.warned.insert(diagnostic.0.message.clone())
+            }
             Severity::Error => self.errors < MOST_DIAGNOSTICS && !self.list.contains(&diagnostic),
         };
         if is_new {

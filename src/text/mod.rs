@@ -3,8 +3,8 @@
 mod decode;
 mod diagnostic;
 
-pub use diagnostic::{Diagnostic, Error, Severity};
 pub(crate) use diagnostic::Diagnostics;
+pub use diagnostic::{Diagnostic, Error, Severity};
 use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
@@ -29,7 +29,8 @@ pub(crate) struct Span {
 
 impl Source {
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Arc<Self>, Diagnostic> {
-        let text = decode::decode(bytes).map_err(|cause| Diagnostic::error(format!("cannot read `{name}`: {cause}")))?;
+        let text =
+            decode::decode(bytes).map_err(|cause| Diagnostic::error(format!("cannot read `{name}`: {cause}")))?;
         Ok(Arc::new(Self { name: name.to_owned(), text }))
     }
 
@@ -39,10 +40,16 @@ impl Source {
         let name = if is_input { "<stdin>".into() } else { path.display().to_string() };
         let mut bytes = Vec::new();
         let mut fill = |reader: &mut dyn Read| reader.take(LARGEST_FILE + 1).read_to_end(&mut bytes);
-        let size = if is_input { fill(&mut std::io::stdin()) } else { std::fs::File::open(path).and_then(|mut file| fill(&mut file)) };
+        let size = if is_input {
+            fill(&mut std::io::stdin())
+        } else {
+            std::fs::File::open(path).and_then(|mut file| fill(&mut file))
+        };
         match size {
             Err(cause) => Err(Diagnostic::error(format!("cannot read `{name}`: {cause}"))),
-            Ok(size) if size as u64 > LARGEST_FILE => Err(Diagnostic::error(format!("`{name}` is larger than the limit of {} MiB", LARGEST_FILE >> 20))),
+            Ok(size) if size as u64 > LARGEST_FILE => {
+                Err(Diagnostic::error(format!("`{name}` is larger than the limit of {} MiB", LARGEST_FILE >> 20)))
+            }
             Ok(_) => Self::decode(&name, &bytes),
         }
     }

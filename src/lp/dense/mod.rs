@@ -110,7 +110,8 @@ impl Dense {
         let mut start = vec![0.0; problem.bounds.len()];
         for (column, &at) in free.iter().enumerate() {
             let id = VarId::new(at);
-            let moves_another = self.variables.iter().any(|&other| other != id && entry(self, other, column).abs() > NEGLIGIBLE);
+            let moves_another =
+                self.variables.iter().any(|&other| other != id && entry(self, other, column).abs() > NEGLIGIBLE);
             if moves_another || self.rows[id] != UNWATCHED {
                 kept.push((column, id));
             } else {
@@ -161,7 +162,11 @@ impl Dense {
         }
         multipliers.equations.resize(self.equation_factors.len(), 0.0);
         self.elimination.solve_transposed(gradient, &mut multipliers.equations);
-        multipliers.equations.iter_mut().zip(&self.equation_factors).for_each(|(weight, factor)| *weight *= -scale * factor);
+        multipliers
+            .equations
+            .iter_mut()
+            .zip(&self.equation_factors)
+            .for_each(|(weight, factor)| *weight *= -scale * factor);
     }
 }
 
@@ -185,7 +190,8 @@ impl Solver for Dense {
 
     fn optimise(&mut self, objective: Objective, enough: f64, multipliers: &mut Multipliers) -> Status {
         let (row, enough) = (self.rows[objective.variable], self.scaling.scaled(objective.variable, enough));
-        let status = self.arch.dispatch(Job::Minimise { tableau: &mut self.tableau, row, sign: objective.end.sign(), enough });
+        let status =
+            self.arch.dispatch(Job::Minimise { tableau: &mut self.tableau, row, sign: objective.end.sign(), enough });
         if status == Status::Optimal {
             self.export(Some(objective), multipliers);
         }

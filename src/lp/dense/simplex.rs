@@ -2,8 +2,8 @@
 
 use super::tableau::{Constraint, Tableau};
 use super::vector::blocking;
-use pulp::Simd;
 use crate::lp::Status;
+use pulp::Simd;
 
 /// How far a constraint may be violated, as a share of a variable's range. Harris's ratio test spends
 /// this on larger pivots.
@@ -35,7 +35,10 @@ impl Tableau {
                 return Status::Infeasible;
             };
             let price = self.costs[column] / self.pivot_row[column];
-            self.costs.iter_mut().zip(&self.pivot_row).for_each(|(cost, entry)| *cost = (*cost - price * entry).max(0.0));
+            self.costs
+                .iter_mut()
+                .zip(&self.pivot_row)
+                .for_each(|(cost, entry)| *cost = (*cost - price * entry).max(0.0));
             self.costs[column] = price;
             self.look_along(column);
             self.pivot(simd, column, entering, -slack / self.pivot_row[column]);
@@ -48,7 +51,11 @@ impl Tableau {
         let (mut worst, mut least) = (None, -10.0 * FEASIBILITY);
         for (row, &value) in self.point.iter().enumerate() {
             if value < least || 1.0 - value < least {
-                (worst, least) = if value < 0.0 { (Some(Constraint::Lower(row)), value) } else { (Some(Constraint::Upper(row)), 1.0 - value) };
+                (worst, least) = if value < 0.0 {
+                    (Some(Constraint::Lower(row)), value)
+                } else {
+                    (Some(Constraint::Upper(row)), 1.0 - value)
+                };
             }
         }
         for (index, &slack) in self.rooms[self.stride..].iter().enumerate() {
@@ -67,7 +74,8 @@ impl Tableau {
         if slack + 3.0 * reach < -FEASIBILITY {
             return None;
         }
-        let remedies = || self.pivot_row.iter().zip(&self.costs).enumerate().filter(|(_, (entry, _))| **entry > SMALLEST_PIVOT);
+        let remedies =
+            || self.pivot_row.iter().zip(&self.costs).enumerate().filter(|(_, (entry, _))| **entry > SMALLEST_PIVOT);
         let ceiling = remedies().map(|(_, (entry, cost))| (cost + 1e-6) / entry).fold(f64::INFINITY, f64::min);
         let cheap = remedies().filter(|(_, (entry, cost))| **cost <= ceiling * **entry);
         cheap.max_by(|a, b| a.1.0.total_cmp(b.1.0)).map(|(column, _)| column)

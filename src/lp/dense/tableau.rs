@@ -1,7 +1,7 @@
 //! A vertex of a polytope in the unit cube, and the edges that leave it.
 
-use pulp::Simd;
 use super::vector::{LANES, subtract_scaled};
+use pulp::Simd;
 
 /// An entry of a pivot row below this is noise, and its column is left alone.
 const NOISE: f64 = 1e-14;

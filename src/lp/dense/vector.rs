@@ -36,9 +36,18 @@ pub(super) fn blocking<S: Simd>(simd: S, rates: &[f64], rooms: &[f64], allowance
     let ratio = simd.reduce_max_f64s(ratios);
     let (ratios, mut fastest) = (simd.splat_f64s(ratio), zero);
     for (&rate, &room) in pairs() {
-        fastest = simd.max_f64s(fastest, simd.select_f64s(simd.less_than_or_equal_f64s(simd.mul_f64s(ratios, room), rate), rate, zero));
+        fastest = simd.max_f64s(
+            fastest,
+            simd.select_f64s(simd.less_than_or_equal_f64s(simd.mul_f64s(ratios, room), rate), rate, zero),
+        );
     }
     let fastest = simd.reduce_max_f64s(fastest);
-    let chunk = rates.as_chunks::<LANES>().0.iter().position(|rates| rates.iter().fold(false, |any, &rate| any | (rate == fastest)))?;
-    (chunk * LANES..rates.len()).find(|&at| rates[at] == fastest && ratio * rooms[at] <= fastest).filter(|_| fastest > 0.0)
+    let chunk = rates
+        .as_chunks::<LANES>()
+        .0
+        .iter()
+        .position(|rates| rates.iter().fold(false, |any, &rate| any | (rate == fastest)))?;
+    (chunk * LANES..rates.len())
+        .find(|&at| rates[at] == fastest && ratio * rooms[at] <= fastest)
+        .filter(|_| fastest > 0.0)
 }

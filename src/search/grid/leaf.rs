@@ -19,8 +19,12 @@ impl GridSearch<'_> {
         let mut bounds = region.bounds.clone();
         let (rows, sloped) = self.substitute_parallelograms(&region, &mut bounds);
         let problem = Problem { equations: rows.iter().collect(), bounds: bounds.clone(), ..Problem::default() };
-        let mut relaxation = Relaxation { problem, owners: Vec::new(), terms: Vec::new(), is_watched: vec![false; bounds.len()] };
-        rows.iter().flat_map(Form::variables).chain(self.search.outputs.iter().copied()).for_each(|id| relaxation.is_watched[id] = true);
+        let mut relaxation =
+            Relaxation { problem, owners: Vec::new(), terms: Vec::new(), is_watched: vec![false; bounds.len()] };
+        rows.iter()
+            .flat_map(Form::variables)
+            .chain(self.search.outputs.iter().copied())
+            .for_each(|id| relaxation.is_watched[id] = true);
         let mut lines = Vec::new();
         for (graph, cells) in sloped.into_iter().map(|at| (&self.grid.graphs[at], &region.cells[at])) {
             graph.band.enclose(cells, patch(graph, &bounds), &mut lines);
@@ -29,14 +33,29 @@ impl GridSearch<'_> {
         relaxation.list_watched();
 
         let objectives: Vec<_> = crate::search::both_ends(self.search.outputs.iter().copied());
-        let links: Vec<&Form> = self.links.iter().filter(|_| self.links.len() > MANY_LINKS).map(|&at| &rows[at]).filter(|row| row.terms.len() == 2).collect();
-        let pass_on = |bounds: &mut [Interval]| (0..2).try_for_each(|_| links.iter().try_for_each(|link| follow(link, bounds))).ok_or(ProvedEmpty);
+        let links: Vec<&Form> = self
+            .links
+            .iter()
+            .filter(|_| self.links.len() > MANY_LINKS)
+            .map(|&at| &rows[at])
+            .filter(|row| row.terms.len() == 2)
+            .collect();
+        let pass_on = |bounds: &mut [Interval]| {
+            (0..2).try_for_each(|_| links.iter().try_for_each(|link| follow(link, bounds))).ok_or(ProvedEmpty)
+        };
         worker.narrower.bound_over(&mut relaxation.problem, &mut bounds, &objectives, TIGHT, pass_on)?;
 
-        let widest = self.search.outputs.iter().copied().max_by(|&a, &b| bounds[a].width().total_cmp(&bounds[b].width()));
-        let ends = widest.filter(|_| self.wants_ends).map_or(Vec::new(), |id| worker.narrower.extreme_points(&mut relaxation.problem, id));
+        let widest =
+            self.search.outputs.iter().copied().max_by(|&a, &b| bounds[a].width().total_cmp(&bounds[b].width()));
+        let ends = widest
+            .filter(|_| self.wants_ends)
+            .map_or(Vec::new(), |id| worker.narrower.extreme_points(&mut relaxation.problem, id));
         let given = self.grid.graphs.iter().zip(&region.cells).filter(|(graph, _)| graph.role == Role::Given);
-        Ok(GridBox { cells: given.map(|(_, cells)| cells.start).collect(), bounds: self.reported(&bounds), ends: ends.iter().map(|end| self.reported(end)).collect() })
+        Ok(GridBox {
+            cells: given.map(|(_, cells)| cells.start).collect(),
+            bounds: self.reported(&bounds),
+            ends: ends.iter().map(|end| self.reported(end)).collect(),
+        })
     }
 
     /// In a parallelogram `y = slope · x + offset`, so the offset takes `y`'s place in the rows and in
@@ -48,13 +67,17 @@ impl GridSearch<'_> {
         self.grid.graphs.iter().for_each(|graph| is_argument[graph.x] = true);
         self.search.outputs.iter().for_each(|&id| is_argument[id] = true);
         for (at, (graph, cells)) in self.grid.graphs.iter().zip(&region.cells).enumerate() {
-            match graph.band.trapezoids[cells.start as usize].as_parallelogram().filter(|_| cells.len() == 1 && !is_argument[graph.y]) {
+            match graph.band.trapezoids[cells.start as usize]
+                .as_parallelogram()
+                .filter(|_| cells.len() == 1 && !is_argument[graph.y])
+            {
                 Some((slope, offset)) => (lines[graph.y], bounds[graph.y]) = (Some((graph.x, slope)), offset),
                 None => sloped.push(at),
             }
         }
         let substitute = |row: &Form| {
-            let (mut terms, mut merged): (_, Option<(VarId, Interval)>) = (Vec::with_capacity(row.terms.len() + 2), None);
+            let (mut terms, mut merged): (_, Option<(VarId, Interval)>) =
+                (Vec::with_capacity(row.terms.len() + 2), None);
             for &(id, coefficient) in &row.terms {
                 terms.extend(lines[id].map(|(x, slope)| (x, coefficient * slope)));
                 if lines[id].is_some() && self.search.structure.rows_of[id].len() == 1 {

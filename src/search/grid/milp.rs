@@ -24,7 +24,11 @@ impl GridSearch<'_> {
         let (mut milp, mut worker) = (Milp::new(self.grid, formulation, |_| String::new()), self.search.worker());
         let mut boxes = Vec::new();
         let open = loop {
-            let answer = if self.search.control.is_stopped() { Answer::Unknown } else { solve(&milp, self.search.control.remaining()) };
+            let answer = if self.search.control.is_stopped() {
+                Answer::Unknown
+            } else {
+                solve(&milp, self.search.control.remaining())
+            };
             let cells = match answer {
                 Answer::Cells(cells) => cells,
                 Answer::NoneLeft => break Vec::new(),
@@ -43,9 +47,17 @@ fn solve(milp: &Milp, time_limit: Duration) -> Answer {
     // Each continuous column is mapped to [0, 1], as currents and voltages differ by many decades.
     let unit = |at: usize| milp.columns[at].range.width().max(1e-9 * milp.columns[at].range.magnitude());
     let mut variables = ProblemVariables::new();
-    let columns: Vec<_> = milp.columns.iter().map(|column| variables.add(if column.is_binary { variable().binary() } else { variable().min(0).max(1) })).collect();
-    let mut model = variables.minimise(0).using(good_lp::highs).set_time_limit(time_limit.as_secs_f64().min(1e9)).set_threads(1);
-    model = model.set_option("presolve", "off").set_option("mip_feasibility_tolerance", 1e-7).set_option("mip_heuristic_run_feasibility_jump", false);
+    let columns: Vec<_> = milp
+        .columns
+        .iter()
+        .map(|column| variables.add(if column.is_binary { variable().binary() } else { variable().min(0).max(1) }))
+        .collect();
+    let mut model =
+        variables.minimise(0).using(good_lp::highs).set_time_limit(time_limit.as_secs_f64().min(1e9)).set_threads(1);
+    model = model
+        .set_option("presolve", "off")
+        .set_option("mip_feasibility_tolerance", 1e-7)
+        .set_option("mip_heuristic_run_feasibility_jump", false);
     for row in &milp.rows {
         let size = row.terms.iter().fold(0.0, |most, &(at, entry)| (entry * unit(at)).abs().max(most));
         let shift: f64 = row.terms.iter().map(|&(at, entry)| entry * milp.columns[at].range.lo).sum();
@@ -57,10 +69,16 @@ fn solve(milp: &Milp, time_limit: Duration) -> Answer {
         }
         let sum: Expression = row.terms.iter().map(|&(at, entry)| entry * unit(at) / size * columns[at]).sum();
         let range = ((row.range - shift) / size).widen(LOOSENING);
-        model = model.with_all([range.lo.is_finite().then(|| sum.clone().geq(range.lo)), range.hi.is_finite().then(|| sum.leq(range.hi))].into_iter().flatten());
+        model = model.with_all(
+            [range.lo.is_finite().then(|| sum.clone().geq(range.lo)), range.hi.is_finite().then(|| sum.leq(range.hi))]
+                .into_iter()
+                .flatten(),
+        );
     }
     match model.solve() {
-        Ok(solution) if matches!(solution.status(), SolutionStatus::Optimal) => Answer::Cells(milp.cells(|at| solution.value(columns[at]) > 0.5)),
+        Ok(solution) if matches!(solution.status(), SolutionStatus::Optimal) => {
+            Answer::Cells(milp.cells(|at| solution.value(columns[at]) > 0.5))
+        }
         Err(ResolutionError::Infeasible) => Answer::NoneLeft,
         _ => Answer::Unknown,
     }

@@ -62,12 +62,19 @@ impl<'a> GridSearch<'a> {
     }
 
     fn whole(&self) -> Region {
-        Region { bounds: self.grid.linear.domain.clone(), cells: self.grid.graphs.iter().map(|graph| graph.band.all_cells()).collect(), divided: None }
+        Region {
+            bounds: self.grid.linear.domain.clone(),
+            cells: self.grid.graphs.iter().map(|graph| graph.band.all_cells()).collect(),
+            divided: None,
+        }
     }
 
     pub fn enumerate(&self) -> GridBoxes {
         let walk = self.search.walk(vec![self.whole()], |worker, region| self.step(worker, region));
-        GridBoxes { boxes: merged(walk.leaves), open: walk.open.iter().map(|region| self.reported(&region.bounds)).collect() }
+        GridBoxes {
+            boxes: merged(walk.leaves),
+            open: walk.open.iter().map(|region| self.reported(&region.bounds)).collect(),
+        }
     }
 
     fn reported<T: Copy>(&self, values: &[T]) -> Vec<T> {
@@ -79,17 +86,28 @@ impl<'a> GridSearch<'a> {
         if self.contract(worker, &mut region).is_err() || self.uses_lp && self.narrow(worker, &mut region).is_err() {
             return Step::ProvedEmpty;
         }
-        let Some((at, middle)) = self.division(&region) else { return self.settle(worker, region).map_or(Step::ProvedEmpty, Step::Settled) };
+        let Some((at, middle)) = self.division(&region) else {
+            return self.settle(worker, region).map_or(Step::ProvedEmpty, Step::Settled);
+        };
         region.divided = Some(at);
         let mut other = region.clone();
         (region.cells[at].end, other.cells[at].start) = (middle, middle);
         Step::Split(vec![region, other])
     }
 
-    fn contract(&self, worker: &mut Worker<'_>, Region { bounds, cells, divided }: &mut Region) -> Result<(), ProvedEmpty> {
+    fn contract(
+        &self,
+        worker: &mut Worker<'_>,
+        Region { bounds, cells, divided }: &mut Region,
+    ) -> Result<(), ProvedEmpty> {
         let graphs = &self.grid.graphs;
-        let mut seen: Vec<Option<Patch>> = graphs.iter().enumerate().map(|(at, graph)| divided.filter(|&cut| cut != at).map(|_| patch(graph, bounds))).collect();
-        let mut changed: Vec<VarId> = if divided.is_none() { (0..bounds.len()).map(VarId::new).collect() } else { Vec::new() };
+        let mut seen: Vec<Option<Patch>> = graphs
+            .iter()
+            .enumerate()
+            .map(|(at, graph)| divided.filter(|&cut| cut != at).map(|_| patch(graph, bounds)))
+            .collect();
+        let mut changed: Vec<VarId> =
+            if divided.is_none() { (0..bounds.len()).map(VarId::new).collect() } else { Vec::new() };
         for _ in 0..MOST_PASSES {
             for ((graph, cells), seen) in graphs.iter().zip(cells.iter_mut()).zip(&mut seen) {
                 let before = patch(graph, bounds);
@@ -132,7 +150,13 @@ impl<'a> GridSearch<'a> {
             if before == 0 {
                 return Ok(());
             }
-            worker.narrower.bound_over(&mut self.relax(region).problem, &mut region.bounds, &objectives, 0.02, |_| Ok(()))?;
+            worker.narrower.bound_over(
+                &mut self.relax(region).problem,
+                &mut region.bounds,
+                &objectives,
+                0.02,
+                |_| Ok(()),
+            )?;
             region.divided = None;
             self.contract(worker, region)?;
             if 5 * count(region) >= 4 * before {
@@ -145,7 +169,14 @@ impl<'a> GridSearch<'a> {
     /// far apart. Otherwise the widest argument is cut nearest to its middle.
     fn division(&self, Region { bounds, cells, .. }: &Region) -> Option<(usize, u32)> {
         let mut best: Option<(f64, usize, u32)> = None;
-        for (at, (graph, cells)) in self.grid.graphs.iter().zip(cells).enumerate().filter(|(_, (graph, cells))| cells.len() > 1 && graph.role != Role::Enclosure) {
+        for (at, (graph, cells)) in self
+            .grid
+            .graphs
+            .iter()
+            .zip(cells)
+            .enumerate()
+            .filter(|(_, (graph, cells))| cells.len() > 1 && graph.role != Role::Enclosure)
+        {
             let (whole, middle) = (patch(graph, bounds), cells.start + cells.len() as u32 / 2);
             let breakpoint = graph.band.vertices[middle as usize][0];
             let (mut merit, mut cut) = ((breakpoint - whole.x.lo).min(whole.x.hi - breakpoint), middle);

@@ -37,7 +37,10 @@ impl Shape for Relay {
     }
 
     fn contract(&self, patch: Patch) -> Option<Patch> {
-        Some(Patch { x: hull_of(self.levels(patch).map(|level| level.x))?, y: hull_of(self.levels(patch).map(|level| level.y))? })
+        Some(Patch {
+            x: hull_of(self.levels(patch).map(|level| level.x))?,
+            y: hull_of(self.levels(patch).map(|level| level.y))?,
+        })
     }
 
     fn enclose(&self, patch: Patch, lines: &mut Vec<Line>) {

@@ -82,7 +82,9 @@ pub(crate) fn hull_lines(side: Side, vertices: &mut [Vertex], lines: &mut Vec<Li
     // Edges are picked by where they lie along the argument, so that a long one is never left out.
     let (Some(first), Some(last)) = (hull.first(), hull.last()) else { return };
     let edges = hull.len() - 1;
-    let edge_at = |share: f64| hull.partition_point(|vertex| vertex.0 <= first.0 + share * (last.0 - first.0)).clamp(1, edges) - 1;
+    let edge_at = |share: f64| {
+        hull.partition_point(|vertex| vertex.0 <= first.0 + share * (last.0 - first.0)).clamp(1, edges) - 1
+    };
     let mut chosen: Vec<usize> = match edges {
         0..=MOST_LINES => (0..edges).collect(),
         _ => (0..MOST_LINES).map(|at| edge_at(0.02 + 0.96 * at as f64 / (MOST_LINES - 1) as f64)).collect(),

@@ -107,7 +107,7 @@ impl Shape for Junction {
 
     fn enclose(&self, Patch { x, .. }: Patch, lines: &mut Vec<Line>) {
         lines.push(Line::chord(Side::Above, (x.lo, self.exactly(x.lo).0), (x.hi, self.exactly(x.hi).0)));
-        let tangents = if x.hi < self.knee() { crate::search::tune("OFFT", 1.0) as usize } else { crate::search::tune("ONT", 3.0) as usize };
+        let tangents = if x.hi < self.knee() { 1 } else { TANGENT_DEPTHS.len() };
         for (at, depth) in TANGENT_DEPTHS.into_iter().enumerate().take(tangents) {
             let touch = x.clamp(x.hi - (depth * self.thermal).min(0.5 * at as f64 * x.width()));
             let (value, slope) = self.exactly(touch);
@@ -130,7 +130,11 @@ impl Shape for Junction {
     }
 
     fn split(&self, Patch { x, .. }: Patch) -> Split {
-        Split::Argument(if x.hi < self.knee() || x.hi > self.argument_for(1e40) { x.mid() } else { x.mid().max(x.hi - SPLIT_DEPTH * self.thermal) })
+        Split::Argument(if x.hi < self.knee() || x.hi > self.argument_for(1e40) {
+            x.mid()
+        } else {
+            x.mid().max(x.hi - SPLIT_DEPTH * self.thermal)
+        })
     }
 
     /// Above the knee, a step moves the current no further than the tangent foresaw.

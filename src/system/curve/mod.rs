@@ -11,8 +11,8 @@ use crate::expr::{Expr, Tape};
 use crate::interval::Interval;
 use crate::linear::VarId;
 pub(crate) use discrete::Relay;
-pub(crate) use envelope::{Line, Side};
 pub(super) use envelope::hull_lines;
+pub(crate) use envelope::{Line, Side};
 pub(crate) use junction::{Junction, Reverse};
 pub(crate) use smooth::Smooth;
 

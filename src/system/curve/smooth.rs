@@ -110,7 +110,8 @@ impl Smooth {
     }
 
     fn breakpoints(&self, x: Interval) -> Vec<f64> {
-        let mut points: Vec<f64> = (0..PIECES).map(|at| x.clamp(x.lo + x.width() * at as f64 / PIECES as f64)).chain([x.hi]).collect();
+        let mut points: Vec<f64> =
+            (0..PIECES).map(|at| x.clamp(x.lo + x.width() * at as f64 / PIECES as f64)).chain([x.hi]).collect();
         let near = self.kinks_in(x.widen(1e-6 * x.width()));
         if near.len() <= MOST_KINKS {
             // Each kink gets a sliver to itself, because its position is only known to within rounding.
@@ -132,7 +133,8 @@ impl Smooth {
         let sag = by_curvature.intersect(by_slopes).unwrap_or(by_slopes);
         let sloped = ends.map(|(x, value)| (x, value + sag));
         let height = |line: &[Vertex; 2]| side.of(line[0].1) + side.of(line[1].1);
-        let is_tighter = if side == Side::Below { height(&sloped) > height(&flat) } else { height(&sloped) < height(&flat) };
+        let is_tighter =
+            if side == Side::Below { height(&sloped) > height(&flat) } else { height(&sloped) < height(&flat) };
         if jet.is_whole && is_tighter { sloped } else { flat }
     }
 

@@ -1,0 +1,107 @@
+//! Every kind of term keeps the contract of [`Shape`].
+
+use super::*;
+use crate::expr::Grammar;
+use crate::expr::tests::resolved;
+use fastrand::Rng;
+
+const FORMULAS: [&str; 22] = [
+    "2.5*x^3 - 10.5*x^2 + 11.8*x",
+    "x^2",
+    "1/x",
+    "1/(x - 1)^2",
+    "x^1.5",
+    "sqrt(x)",
+    "ln(x)",
+    "exp(3*x)",
+    "x*exp(1 - x)",
+    "abs(x - 0.5) - 2*uramp(x + 1)",
+    "limit(3*x, -1, 2)",
+    "sin(5*x) + cos(x)",
+    "tan(x)",
+    "asin(x/2)",
+    "atan(10*x) + asinh(x)",
+    "sinh(x) - cosh(x) + tanh(20*x)",
+    "table(x, -1, 3, 0, -2, 0.5, 4, 2, 4)",
+    "pwl(x, -1, 3, 0, -2, 0.5, 4)",
+    "rounded_table(x, -1, 3, 0, -2, 0.5, 4)",
+    "reverse_tail(3*x)",
+    "knee(x)",
+    "injection(x)",
+];
+
+fn curves() -> Vec<Curve> {
+    let smooth =
+        FORMULAS.map(|text| Curve::Smooth(Smooth::new(Tape::compile(&resolved(text, Grammar::Plain).unwrap()))));
+    let junctions = [Reverse::Cubic, Reverse::Exponential, Reverse::Blocked]
+        .map(|reverse| Curve::Junction(Junction { saturation: 1e-14, thermal: 0.026, reverse }));
+    let steps = [Curve::Relay(Relay::STEP), Curve::Relay(Relay { on_above: 1.0, off_until: -0.5 }), Curve::Floor];
+    smooth.into_iter().chain(junctions).chain(steps).collect()
+}
+
+/// What floating point may be off by in a sample.
+fn rounding(value: f64) -> f64 {
+    1e-12 * value.abs() + 1e-28
+}
+
+fn is_near(range: Interval, value: f64) -> bool {
+    range.widen(rounding(value)).contains(value)
+}
+
+#[test]
+fn enclosures_hold_the_graph() {
+    let mut rng = Rng::with_seed(1);
+    for curve in curves() {
+        let mut checked = 0;
+        for _ in 0..300 {
+            let (centre, radius) = (6.0 * rng.f64() - 3.0, 3.0 * 10f64.powf(-4.0 * rng.f64().powi(2)));
+            let x = Interval::new(centre - radius, centre + radius);
+            let sample = |at: usize| {
+                let x = x.clamp(x.lo + x.width() * [0.0, 1.0].get(at).copied().unwrap_or(rng.f64()));
+                (x, curve.at(x, rng.f64()).0)
+            };
+            let points: Vec<(f64, f64)> = (0..12).map(sample).filter(|point| point.1.is_finite()).collect();
+            let Some(&(_, first)) = points.first() else { continue };
+            // Half of the patches also cut the values, so that contraction works backwards.
+            let cut = Interval::point(first).hull(Interval::point(points[points.len() - 1].1));
+            let y = if rng.bool() { Interval::symmetric(1e200) } else { cut.widen(rounding(cut.magnitude())) };
+            let patch = curve.contract(Patch { x, y }).unwrap_or_else(|| panic!("{curve:?} on {x:?}"));
+            let mut lines = Vec::new();
+            curve.enclose(patch, &mut lines);
+            let secants = curve.secants(patch, patch);
+            let inside: Vec<_> = points.into_iter().filter(|point| y.contains(point.1)).collect();
+            for (&(a, value), &(b, other)) in inside.iter().zip(inside.iter().rev()) {
+                let context = format!("{curve:?} at {a} in {patch:?}");
+                assert!(is_near(patch.x, a) && is_near(patch.y, value), "contraction: {context}");
+                for line in lines.iter().filter(|line| line.slope.is_finite() && line.offset.is_finite()) {
+                    let above =
+                        (line.slope * a + line.offset - value) * if line.side == Side::Above { 1.0 } else { -1.0 };
+                    assert!(above >= -rounding(value.abs() + line.offset.abs()), "{line:?}: {context}");
+                }
+                let rise = secants
+                    .map(|slopes| (slopes * (Interval::point(a) - b)).widen(rounding(value.abs() + other.abs())));
+                assert!(rise.is_none_or(|rise| rise.contains(value - other)), "secant: {context}");
+                checked += 1;
+            }
+        }
+        assert!(checked > 300, "{curve:?}");
+    }
+}
+
+#[test]
+fn branches_hold_values_and_slopes() {
+    let mut rng = Rng::with_seed(2);
+    for curve in curves() {
+        let mut checked = 0;
+        for _ in 0..300 {
+            let (at, radius) = (6.0 * rng.f64() - 3.0, 10f64.powf(-5.0 * rng.f64()));
+            let (value, slope) = curve.at(at, 0.0);
+            let x = Interval::new(at - radius * rng.f64(), at + radius * rng.f64());
+            if let Some((values, slopes)) = curve.branch(x, value).filter(|_| value.is_finite()) {
+                assert!(is_near(values, value) && is_near(slopes, slope), "{curve:?} at {at}");
+                checked += 1;
+            }
+        }
+        assert!(checked > 50, "{curve:?}");
+    }
+}

@@ -1,0 +1,17 @@
+//! Tests of the library and the tool as their users see them, one module for each capability.
+
+mod check;
+mod cli;
+mod common;
+mod constraints;
+mod curves;
+mod devices;
+mod docs;
+mod errors;
+mod fuzz;
+mod language;
+mod ngspice;
+mod op;
+mod reports;
+mod systems;
+mod tolerance;

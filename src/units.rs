@@ -36,6 +36,7 @@ fn with_digits(value: f64, unit: &str, digits: usize, round: Round, trims: bool)
             if trims && number.contains('.') { number.trim_end_matches('0').trim_end_matches('.') } else { &number };
         format!("{number}{suffix}").trim_end().to_owned()
     };
+    let spaced = if unit == "%" { unit.into() } else { format!(" {unit}") };
     if value.abs() >= f64::MAX || value == 0.0 || value.is_nan() {
         return joined(
             if value == 0.0 {
@@ -46,7 +47,7 @@ fn with_digits(value: f64, unit: &str, digits: usize, round: Round, trims: bool)
                 "∞"
             }
             .into(),
-            &format!(" {unit}"),
+            &spaced,
         );
     }
     // Anything below the smallest prefix is rounding noise round zero.
@@ -73,9 +74,7 @@ fn with_digits(value: f64, unit: &str, digits: usize, round: Round, trims: bool)
         .filter(|_| matches!(unit, "V" | "A" | "W" | "Ω"));
     match prefix {
         Some(prefix) => joined(pointed(power.rem_euclid(3) + 1), &format!(" {prefix}{unit}")),
-        None if (-3..6).contains(&power) => {
-            joined(pointed(power + 1), &if unit == "%" { unit.into() } else { format!(" {unit}") })
-        }
+        None if (-3..6).contains(&power) => joined(pointed(power + 1), &spaced),
         None => joined(pointed(1), &format!("e{power} {unit}")),
     }
 }

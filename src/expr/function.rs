@@ -83,6 +83,27 @@ impl Function {
         }
     }
 
+    /// The value and slope in floating point. Devices' functions are written out, as Newton's method spends
+    /// its time here.
+    pub fn with_slope(&self, x: f64) -> Option<(f64, f64)> {
+        Some(match *self {
+            Self::WholePower(2) => (x * x, 2.0 * x),
+            Self::WholePower(-1) if x != 0.0 => (1.0 / x, -1.0 / (x * x)),
+            Self::Power(0.5) if x > 0.0 => (x.sqrt(), 0.5 / x.sqrt()),
+            Self::Ramp if x != 0.0 => (x.max(0.0), f64::from(x > 0.0)),
+            Self::Clamp(low, high) if x != low && x != high => (self.at(x), f64::from(low < x && x < high)),
+            Self::Exp => [libm::exp(x); 2].into(),
+            Self::Injection => {
+                let root = (1.0 + 4.0 * x.max(0.0)).sqrt();
+                (2.0 * x / (1.0 + root), 1.0 / root)
+            }
+            _ => {
+                let jet = self.jet(Interval::point(x)).filter(|jet| jet.value.is_finite())?;
+                (jet.value.mid(), jet.first.mid())
+            }
+        })
+    }
+
     /// `None` if the function is defined nowhere in `x`.
     pub fn jet(&self, x: Interval) -> Option<Jet> {
         Some(match self {

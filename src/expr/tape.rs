@@ -127,10 +127,35 @@ impl Tape {
 
     /// The value and slope in floating point; NaN where there is none.
     pub fn at(&self, x: f64) -> (f64, f64) {
-        match self.jet(Interval::point(x)) {
-            Some(jet) if jet.value.is_finite() => (jet.value.mid(), jet.first.mid()),
-            _ => (f64::NAN, f64::NAN),
+        let result = if x.is_nan() {
+            None
+        } else if self.steps.len() <= SHORT {
+            self.run_floats(&mut [(x, 1.0); SHORT])
+        } else {
+            self.run_floats(&mut vec![(x, 1.0); self.steps.len()])
+        };
+        result.unwrap_or((f64::NAN, f64::NAN))
+    }
+
+    fn run_floats(&self, duals: &mut [(f64, f64)]) -> Option<(f64, f64)> {
+        for (at, step) in self.steps.iter().enumerate() {
+            duals[at] = match *step {
+                Step::Input => duals[at],
+                Step::Constant(value) => (value.mid(), 0.0),
+                Step::Add(a, b) => (duals[a].0 + duals[b].0, duals[a].1 + duals[b].1),
+                Step::Scale(factor, a) => (factor.mid() * duals[a].0, factor.mid() * duals[a].1),
+                Step::Multiply(a, b) => (duals[a].0 * duals[b].0, duals[a].1 * duals[b].0 + duals[a].0 * duals[b].1),
+                Step::Apply(ref function, a) => function
+                    .with_slope(duals[a].0)
+                    .map_or((f64::NAN, 0.0), |(value, slope)| (value, slope * duals[a].1)),
+            };
+            if !(duals[at].0.is_finite() && duals[at].1.is_finite()) {
+                // Intervals can carry an overflow through to a finite result.
+                let jet = self.jet(Interval::point(duals[0].0)).filter(|jet| jet.value.is_finite())?;
+                return Some((jet.value.mid(), jet.first.mid()));
+            }
         }
+        Some(duals[self.steps.len() - 1])
     }
 
     /// About where the slope jumps, sorted: the kinks of functions whose argument is a straight line.

@@ -57,8 +57,12 @@ impl Directives {
                 while !cursor.is_done() {
                     if OPTIONS.contains(&cursor.peek().as_str()) {
                         self.options.push(cursor.setting()?);
-                    } else if cursor.token().is_none() | cursor.equals() {
+                    } else {
                         cursor.token();
+                        cursor.at = cursor.start();
+                        if cursor.equals() {
+                            cursor.token();
+                        }
                     }
                 }
             }

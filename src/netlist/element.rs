@@ -199,7 +199,9 @@ impl ElementReader<'_, '_> {
                     return Err(self.context.missing_model(&value.unwrap_or(word)));
                 }
                 None if is_value(word.text()) => {
-                    return Err(Diagnostic::error(format!("unexpected second value `{}`", word.text())).at(&word.span()));
+                    return Err(
+                        Diagnostic::error(format!("unexpected second value `{}`", word.text())).at(&word.span())
+                    );
                 }
                 None => {
                     return Err(self.context.missing_model(&word).with_help(

@@ -222,7 +222,11 @@ impl<B: DrawingBackend<ErrorType: 'static>> Frame<'_, B> {
                     area.draw(&PathElement::new([&corners[..], &corners[..1]].concat(), strong.stroke_width(1)))?;
                 }
             }
-            Marks::Line(points) => area.draw(&PathElement::new(self.path(points), strong.stroke_width(4)))?,
+            Marks::Line(points) => {
+                for stroke in strokes(&self.path(points)) {
+                    area.draw(&PathElement::new(stroke, strong.stroke_width(4)))?;
+                }
+            }
             Marks::Dashes(points) => {
                 area.draw(&DashedPathElement::new(self.path(points), 14, 10, strong.stroke_width(4)))?
             }
@@ -265,4 +269,15 @@ fn covered(rectangles: impl Iterator<Item = [Pixel; 2]>) -> Vec<[Pixel; 2]> {
         done.append(&mut std::mem::replace(&mut open, next));
     }
     done
+}
+
+/// A path, broken wherever it turns back. The mitre of a wide line would be a long spike there.
+fn strokes(path: &[Pixel]) -> Vec<&[Pixel]> {
+    let turns_back = |&at: &usize| {
+        let [a, b, c] = [path[at - 1], path[at], path[at + 1]];
+        (b.0 - a.0) * (c.0 - b.0) + (b.1 - a.1) * (c.1 - b.1) < 0
+    };
+    let Some(last) = path.len().checked_sub(1) else { return Vec::new() };
+    let ends: Vec<usize> = [0].into_iter().chain((1..last).filter(turns_back)).chain([last]).collect();
+    ends.windows(2).map(|ends| &path[ends[0]..=ends[1]]).collect()
 }

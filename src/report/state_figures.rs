@@ -32,11 +32,13 @@ impl States {
     }
 
     pub(super) fn all_figures(&self, axes: &[String]) -> Result<Vec<Figure>, Diagnostic> {
-        let first_two: Vec<String> = self.units.iter().take(2).map(|entry| entry.0.to_owned()).collect();
+        // A system of curves usually lists its port's voltage and current last.
+        let skipped = if self.branches.is_empty() { 0 } else { self.units.iter().len().saturating_sub(2) };
+        let pair: Vec<String> = self.units.iter().skip(skipped).take(2).map(|entry| entry.0.to_owned()).collect();
         let (chosen, featured) = (self.known(axes)?, self.featured());
         Ok(match (&chosen[..], self.domain.is_some()) {
             ([x, y], _) => vec![self.plane_figure(x, y)],
-            ([], false) if first_two.len() == 2 => vec![self.plane_figure(&first_two[0], &first_two[1])],
+            ([], false) if pair.len() == 2 => vec![self.plane_figure(&pair[0], &pair[1])],
             ([], _) => featured
                 .iter()
                 .map(|name| self.range_figure(name))

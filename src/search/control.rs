@@ -56,11 +56,12 @@ impl Monitor {
 pub(crate) struct Control {
     pub monitor: Monitor,
     deadline: Option<Instant>,
+    time_limit: Duration,
 }
 
 impl Control {
     pub fn new(monitor: Monitor, time_limit: Duration) -> Self {
-        Self { monitor, deadline: Instant::now().checked_add(time_limit) }
+        Self { monitor, deadline: Instant::now().checked_add(time_limit), time_limit }
     }
 
     pub fn is_stopped(&self) -> bool {
@@ -83,7 +84,13 @@ impl Control {
         Self {
             monitor: self.monitor.clone(),
             deadline: self.deadline.map(|_| Instant::now() + self.remaining().mul_f64(share)),
+            time_limit: self.time_limit,
         }
+    }
+
+    /// A last moment from now, which may lie past the deadline.
+    pub(super) fn overtime(&self) -> Self {
+        Self::new(self.monitor.clone(), self.time_limit.min(Duration::from_millis(300)))
     }
 
     pub(super) fn start_tree(&self) {

@@ -31,6 +31,19 @@ pub(super) struct Family {
     pub folds: bool,
 }
 
+impl Family {
+    /// Sheets that fold near each other are most likely the two sides of one fold. No search could part them.
+    fn may_merge_with(&self, other: &Self, marks: &[VarId]) -> bool {
+        self.folds && other.folds && marks.iter().all(|&id| self.zone[id].touches(other.zone[id]))
+    }
+
+    fn take_in(&mut self, other: &Self) {
+        for (own, theirs) in [(&mut self.seen, &other.seen), (&mut self.zone, &other.zone)] {
+            own.iter_mut().zip(theirs).for_each(|(own, &theirs)| *own = own.hull(theirs));
+        }
+    }
+}
+
 struct Region {
     bounds: Bounds,
     families: Vec<Arc<Family>>,
@@ -48,7 +61,14 @@ impl Search<'_> {
             anchors.par_iter().map(|anchor| self.family(&mut self.worker(), anchor, &marks)).collect();
         for second in 1..families.len() {
             let (earlier, later) = families.split_at_mut(second);
-            earlier.iter_mut().for_each(|first| keep_apart(first, &mut later[0], &marks));
+            for first in earlier {
+                if first.may_merge_with(&later[0], &marks) {
+                    later[0].take_in(first);
+                    first.take_in(&later[0]);
+                } else {
+                    keep_apart(first, &mut later[0], &marks);
+                }
+            }
         }
         let families: Vec<_> = families.into_iter().map(Arc::new).collect();
         let regions = boxes.into_iter().map(|bounds| Region { bounds, families: families.clone() }).collect();
@@ -132,7 +152,8 @@ impl Search<'_> {
         let meets = |family: &&Arc<Family>| {
             all_marks.iter().all(|&id| bounds[id].lo < family.zone[id].hi && family.zone[id].lo < bounds[id].hi)
         };
-        if !families.iter().any(|family| meets(&family)) {
+        // Past a fold lies another sheet, which the zone may not hold.
+        if families.iter().filter(meets).all(|family| family.folds) {
             families.extend(self.discover_family(worker, &bounds, &families, all_marks));
         }
         let holds =
@@ -141,8 +162,10 @@ impl Search<'_> {
         if self.control.is_stopped() && home.is_none() {
             return Step::Open(Region { bounds, families });
         }
-        let division = match families.iter().find(meets) {
+        let division = match families.iter().rfind(meets) {
             _ if home.is_some() => None,
+            // Dividing the parameters would only tile what is already a point to the user.
+            _ if !self.outputs.is_empty() && self.outputs.iter().all(|&id| super::is_thin(bounds[id])) => None,
             Some(family) => Division::best(self.trimmings(&bounds, divisions, &family.zone, marks)),
             None => Division::best(divisions),
         };
@@ -198,7 +221,13 @@ impl Search<'_> {
             |point: &Vec<f64>| !known.iter().any(|family| marks.iter().all(|&id| family.zone[id].contains(point[id])));
         let hints = [worker.narrower.centre.clone(), worker.narrower.vertex.clone()];
         let anchor = hints.iter().find_map(|hint| self.realise(worker, bounds, hint).filter(is_new))?;
-        Some(Arc::new(self.family(worker, &anchor, marks)))
+        let mut family = self.family(worker, &anchor, marks);
+        for other in known {
+            if family.may_merge_with(other, marks) {
+                family.take_in(other);
+            }
+        }
+        Some(Arc::new(family))
     }
 }
 

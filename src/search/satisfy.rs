@@ -40,6 +40,15 @@ struct Case<'f> {
 }
 
 impl<'f> Case<'f> {
+    /// The variables that must be zero.
+    fn held(&self) -> Vec<VarId> {
+        let mut held: Vec<VarId> =
+            self.atoms.iter().filter(|atom| atom.end().is_none()).map(|atom| atom.variable).collect();
+        held.sort();
+        held.dedup();
+        held
+    }
+
     fn require(mut self, formula: &'f Formula) -> Self {
         match formula {
             Formula::Atom(atom) => self.atoms.push(*atom),
@@ -62,7 +71,7 @@ impl Search<'_> {
         while example.is_none() && specks.len() < MOST_SPECKS && !self.control.is_stopped() {
             let Some(mut case) = cases.pop_back() else { break };
             self.control.count_region();
-            if self.contract_case(&mut worker, &mut case).is_err() {
+            if self.contract_case(&mut worker, &mut case).is_err() || self.fails_at_its_only_root(&case) {
                 continue;
             }
             if let Some(parts) = case.choices.pop() {
@@ -145,10 +154,7 @@ impl Search<'_> {
 
     /// Solves from `point`, with a parameter set free for each equation among the atoms, and proves the result.
     fn prove_example(&self, worker: &mut Worker<'_>, mut point: Vec<f64>, case: &Case<'_>) -> Option<Vec<f64>> {
-        let mut held: Vec<VarId> =
-            case.atoms.iter().filter(|atom| atom.end().is_none()).map(|atom| atom.variable).collect();
-        held.sort();
-        held.dedup();
+        let held = case.held();
         let mut sensitivities = Elimination::default();
         sensitivities.reset(point.len());
         if !held.is_empty() && !worker.newton.linearise(&point, Task::default()) {
@@ -185,17 +191,34 @@ impl Search<'_> {
     /// With no unknowns, plain evaluation can prove an example. At round numbers it is often exact, which
     /// settles examples on an edge, where no proof by an enclosure can.
     fn exact_example(&self, point: &[f64], case: &Case<'_>) -> Option<Vec<f64>> {
-        let at = |grid: f64| {
+        let holds = |values: &Bounds| case.atoms.iter().all(|atom| atom.truth(values) == Some(true));
+        self.at_round_numbers(point).find(holds).map(|values| values.iter().map(|range| range.mid()).collect())
+    }
+
+    /// The converse: the equations have one root in the region, at round numbers, and an atom fails there.
+    /// No enclosure can refute a strict inequality that only just fails.
+    fn fails_at_its_only_root(&self, case: &Case<'_>) -> bool {
+        let held = case.held();
+        if held.len() != self.system.parameters().count() {
+            return false;
+        }
+        let pins = self.system.parameters().zip(&held).map(|(freed, &held)| Pin { freed, held, value: Interval::ZERO });
+        let (pins, middle): (Vec<_>, Vec<_>) = (pins.collect(), case.bounds.iter().map(|range| range.mid()).collect());
+        self.at_round_numbers(&middle).any(|values| {
+            held.iter().all(|&id| values[id] == Interval::ZERO)
+                && case.atoms.iter().any(|atom| atom.truth(&values) == Some(false))
+                && self.is_regular_between(&case.bounds, &values, &pins)
+        })
+    }
+
+    /// Every variable's value with the parameters rounded coarsely, and then finely. None if there are unknowns.
+    fn at_round_numbers(&self, point: &[f64]) -> impl Iterator<Item = Bounds> {
+        [65536.0, 2_f64.powi(80)].into_iter().filter(|_| self.system.equations.is_empty()).filter_map(|grid| {
             let mut bounds = self.system.domain.clone();
-            self.system
-                .parameters()
-                .for_each(|id| bounds[id] = Interval::point(bounds[id].clamp((point[id] * grid).round() / grid)));
-            let bounds = self.system.evaluated_over(bounds)?;
-            case.atoms
-                .iter()
-                .all(|atom| atom.truth(&bounds) == Some(true))
-                .then(|| bounds.iter().map(|range| range.mid()).collect())
-        };
-        [65536.0, 2_f64.powi(80)].into_iter().filter(|_| self.system.equations.is_empty()).find_map(at)
+            for id in self.system.parameters() {
+                bounds[id] = Interval::point(bounds[id].clamp((point[id] * grid).round() / grid));
+            }
+            self.system.evaluated_over(bounds)
+        })
     }
 }

@@ -9,7 +9,6 @@ use super::{Bounds, Search};
 use crate::interval::Interval;
 use crate::linear::VarId;
 use std::sync::Arc;
-use std::time::Duration;
 
 /// A solution at the nominal parameters.
 #[derive(Clone, Debug)]
@@ -106,8 +105,7 @@ impl Search<'_> {
 
     /// When the proof is not finished, a last moment goes to looking for more solutions by Newton's method.
     fn add_late_roots(&self, found: &mut Isolated, seeds: Vec<Vec<f64>>) {
-        let (known, control) =
-            (seeds.len(), super::Control::new(self.control.monitor.clone(), Duration::from_millis(300)));
+        let (known, control) = (seeds.len(), self.control.overtime());
         for seed in
             more_seeds(self.system, seeds, &control).iter().skip(known).filter(|seed| self.system.is_in_domain(seed))
         {
@@ -119,10 +117,18 @@ impl Search<'_> {
         let (mut boxes, families): (Vec<_>, Vec<_>) = leaves.into_iter().unzip();
         boxes.extend(found.specks);
         let covering = boxes.len();
+        // The proof's rounding would blur a constant, such as a supply.
+        let sharpened = |enclosure: &Bounds| {
+            let sharp = |(id, &range): (usize, &Interval)| {
+                let known = self.system.domain[id];
+                if self.structure.is_given[id] && known.is_point() { known } else { range }
+            };
+            enclosure.iter().enumerate().map(sharp).collect()
+        };
         let proved = found
             .roots
             .iter()
-            .map(|root| Solution { point: root.point.clone(), enclosure: Some(root.enclosure.clone()) });
+            .map(|root| Solution { point: root.point.clone(), enclosure: Some(sharpened(&root.enclosure)) });
         let mut solutions: Vec<Solution> = proved.collect();
         for point in unproved {
             if !found.roots.iter().any(|root: &Arc<Root>| super::seeds::are_alike(self.system, &root.point, &point)) {

@@ -69,7 +69,7 @@ impl Search<'_> {
 
     /// Whether `bounds` is proved to hold at most one solution, and no fold, at any one value of the parameters.
     pub(super) fn is_regular(&self, bounds: &[Interval]) -> bool {
-        self.is_regular_between(bounds, bounds)
+        self.is_regular_between(bounds, bounds, &[])
     }
 
     /// The solution that Newton's method reaches from `point`, if it can be proved.
@@ -95,13 +95,13 @@ impl Search<'_> {
     /// Whether `root` is proved to be the only solution that `bounds` can hold at its parameters. Two
     /// solutions differ by a null vector of some matrix of secant slopes, so a regular one suffices.
     pub(super) fn is_alone(&self, root: &Root, bounds: &[Interval]) -> bool {
-        self.is_regular_between(bounds, &root.enclosure)
+        self.is_regular_between(bounds, &root.enclosure, &[])
     }
 
-    fn is_regular_between(&self, first: &[Interval], second: &[Interval]) -> bool {
+    pub(super) fn is_regular_between(&self, first: &[Interval], second: &[Interval], pins: &[Pin]) -> bool {
         let patch = |bounds: &[Interval], x: VarId, y: VarId| Patch { x: bounds[x], y: bounds[y] };
         let secants = |curve: &Curve, x: VarId, y: VarId| curve.secants(patch(first, x, y), patch(second, x, y));
-        self.interval_jacobian(first, second, &[], secants).is_some_and(|matrix| matrix.is_proved_regular())
+        self.interval_jacobian(first, second, pins, secants).is_some_and(|matrix| matrix.is_proved_regular())
     }
 
     /// Whether the Jacobian's determinant at a solution differs in sign from that with very large leaks.

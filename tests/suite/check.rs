@@ -45,7 +45,7 @@ fn a_slightly_wider_range_is_proved_and_a_narrower_one_is_broken_in_ngspice() {
 #[test]
 fn boolean_combinations_hold_state_by_state() {
     let verdict = |spec| checked(&sample("schmitt_trigger"), &[spec], &[], &options(&["R*=1%"], &[])).verdict;
-    assert_eq!(verdict("v(out) > 9 or v(c1) > 2"), Verdict::Proved);
+    assert_eq!(verdict("v(out) > 6 or v(c1) > 8"), Verdict::Proved);
     assert_eq!(verdict("not (v(out) < 2 and v(c1) < 2)"), Verdict::Proved);
     assert_eq!(verdict("v(out) > 9 or v(out) < 2"), Verdict::Violated);
 }

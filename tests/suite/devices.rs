@@ -19,16 +19,14 @@ fn assert_agrees(card: &str, model: &str, voltages: &[&[f64]]) {
         cards += &(card.replace('#', &copy.to_string()) + "\n");
     }
     for temperature in [-40, 27, 125] {
-        let text = format!("t\n{cards}.model M {model}\n.temp {temperature}\n");
-        // Only the point matters here, and not the proof that it is the only one.
-        let mut options = Options::default();
-        options.time_limit = std::time::Duration::from_secs(30);
-        let states = biasbox::op(&deck(&text), &options).unwrap();
+        let text = format!("t\n{cards}.model MOD {model}\n.temp {temperature}\n");
+        let states = states(&deck(&text), &Options::default());
         let theirs = ngspice::op(&text, &names.iter().map(String::as_str).collect::<Vec<_>>());
         for (name, theirs) in names.iter().zip(theirs) {
             let ours = states.sets[0].points[0][name];
-            // ngspice's own rounding leaves currents uncertain by about this much.
-            let floor = 1e-14;
+            // ngspice's rounding leaves currents uncertain by 1e-14 A. Its MOS bulk junctions also jump to
+            // saturation at −3 Vt, where ours stay exponential.
+            let floor = if card.starts_with('M') { 1e-12 } else { 1e-14 };
             assert!(
                 (ours - theirs).abs() <= 1e-6 * theirs.abs() + floor,
                 "{model} at {temperature} °C: {name} is {ours}, not {theirs}"
@@ -47,51 +45,51 @@ fn diodes_agree_with_ngspice() {
         "D IS=1p IKF=10m RS=1 TNOM=50",
         "D IS=1e-14 ISR=1n NR=2.1 VJ=0.8 M=0.4 RS=1",
     ] {
-        assert_agrees("D# a# 0 M", model, &[bias]);
+        assert_agrees("D# a# 0 MOD", model, &[bias]);
     }
-    assert_agrees("D# a# 0 M 3 m=2 dtemp=10", "D IS=1p RS=10", &[bias]);
+    assert_agrees("D# a# 0 MOD area=3 m=2 dtemp=10", "D IS=1p RS=10", &[bias]);
 }
 
 #[test]
 fn bipolar_transistors_agree_with_ngspice() {
     let full = "IS=1e-15 BF=150 BR=3 NF=1.02 NR=1.05 VAF=60 VAR=20 IKF=20m IKR=5m ISE=1e-13 NE=1.6 ISC=1e-12 NC=1.9 RB=100 RBM=20 RE=2 RC=10 XTB=1.5 XTI=3.2 EG=1.15";
     let bias: [&[f64]; 2] = [&[-0.2, 0.1, 5.0], &[-1.0, 0.4, 0.62, 0.8]];
-    assert_agrees("Q# a# b# 0 M", "NPN", &bias);
-    assert_agrees("Q# a# b# 0 M", &format!("NPN {full}"), &bias);
-    assert_agrees("Q# a# b# 0 M 2", "NPN IS=1e-15 VA=50 IK=10m RB=200 RBM=10 IRB=50u RE=1 RC=5", &bias);
-    assert_agrees("Q# a# b# 0 M", &format!("PNP {full}"), &[&[0.2, -0.1, -5.0], &[1.0, -0.62, -0.8]]);
-    assert_agrees("Q# a# b# 0 c# M", "NPN ISS=1e-14 NS=1.1 RC=10", &[&[0.0, 3.0], &[0.6], &[-2.0, 0.5]]);
+    assert_agrees("Q# a# b# 0 MOD", "NPN", &bias);
+    assert_agrees("Q# a# b# 0 MOD", &format!("NPN {full}"), &bias);
+    assert_agrees("Q# a# b# 0 MOD 2", "NPN IS=1e-15 VA=50 IK=10m RB=200 RBM=10 IRB=50u RE=1 RC=5", &bias);
+    assert_agrees("Q# a# b# 0 MOD", &format!("PNP {full}"), &[&[0.2, -0.1, -5.0], &[1.0, -0.62, -0.8]]);
+    assert_agrees("Q# a# b# 0 c# MOD", "NPN ISS=1e-14 NS=1.1 RC=10", &[&[0.0, 3.0], &[0.6], &[-2.0, 0.5]]);
 }
 
 #[test]
 fn jfets_agree_with_ngspice() {
     let model = "VTO=-2 BETA=1m LAMBDA=0.02 RD=10 RS=15 IS=1e-13 TCV=2m BEX=-1.5";
-    assert_agrees("J# a# b# 0 M 2", &format!("NJF {model}"), &[&[-0.3, 0.5, 8.0], &[-3.0, -1.0, 0.3]]);
-    assert_agrees("J# a# b# 0 M", "PJF VTO=-2 BETA=1m B=0.8", &[&[0.3, -0.5, -8.0], &[3.0, 1.0, -0.3]]);
+    assert_agrees("J# a# b# 0 MOD 2", &format!("NJF {model}"), &[&[-0.3, 0.5, 8.0], &[-3.0, -1.0, 0.3]]);
+    assert_agrees("J# a# b# 0 MOD", "PJF VTO=-2 BETA=1m B=0.8", &[&[0.3, -0.5, -8.0], &[3.0, 1.0, -0.3]]);
 }
 
 #[test]
 fn mosfets_agree_with_ngspice() {
     let model = "KP=100u GAMMA=0.5 PHI=0.7 LAMBDA=0.03 LD=0.1u RD=20 RS=30";
     assert_agrees(
-        "M# a# b# 0 c# M W=10u L=2u",
+        "M# a# b# 0 c# MOD W=10u L=2u",
         &format!("NMOS VTO=0.7 {model}"),
         &[&[-0.2, 0.3, 4.0], &[0.0, 1.2, 4.0], &[-2.0, 0.2]],
     );
     assert_agrees(
-        "M# a# b# 0 c# M W=10u L=2u m=3",
+        "M# a# b# 0 c# MOD W=10u L=2u m=3",
         &format!("PMOS VTO=-0.7 {model}"),
         &[&[0.2, -0.3, -4.0], &[0.0, -3.0], &[0.0, 2.0]],
     );
-    assert_agrees("M# a# b# 0 c# M", "NMOS TOX=20n UO=500 NSUB=1e16", &[&[0.3, 4.0], &[3.0], &[-1.0]]);
+    assert_agrees("M# a# b# 0 c# MOD", "NMOS TOX=20n UO=500 NSUB=1e16", &[&[0.3, 4.0], &[3.0], &[-1.0]]);
 }
 
 #[test]
 fn resistors_switches_and_sources_agree_with_ngspice() {
     assert_agrees("R# a# 0 1k tc1=2m tc2=10u m=2", "R", &[&[1.0]]);
-    assert_agrees("R# a# 0 M L=10u W=2u", "R RSH=100 NARROW=0.2u TC1=1m", &[&[1.0]]);
-    assert_agrees("S# a# 0 b# 0 M", "SW VT=1 VH=0.2 RON=10 ROFF=1meg", &[&[2.0], &[0.0, 2.0]]);
-    assert_agrees("W# a# 0 Vb# M\nR# b# 0 1", "CSW IT=1 RON=10 ROFF=1meg", &[&[2.0], &[-2.0, 2.0]]);
+    assert_agrees("R# a# 0 MOD L=10u W=2u", "R RSH=100 NARROW=0.2u TC1=1m", &[&[1.0]]);
+    assert_agrees("S# a# 0 b# 0 MOD", "SW VT=1 VH=0.2 RON=10 ROFF=1meg", &[&[2.0], &[0.0, 2.0]]);
+    assert_agrees("W# a# 0 Vb# MOD\nR# b# 0 1", "CSW IT=1 RON=10 ROFF=1meg", &[&[2.0], &[-2.0, 2.0]]);
     assert_agrees("G# a# 0 b# 0 2m\nF# b# 0 Va# 3", "R", &[&[1.0], &[-1.0, 2.0]]);
     assert_agrees("B# a# 0 I=1m*tanh(v(b#))*sqrt(abs(v(a#)))+u(v(b#))*1u*temper", "R", &[&[-2.0, 3.0], &[-1.0, 0.5]]);
 }

@@ -18,7 +18,7 @@ fn a_message_shows_file_line_and_caret() {
 #[test]
 fn faults_in_decks_are_named() {
     let cases = [
-        ("V1 a 0 1\nR1 a 0", 3, "value"),
+        ("V1 a 0 1\nR1 a 0", 3, "resistance"),
         ("V1 a 0 1\nR1 a 0 {x}", 3, "`x`"),
         ("V1 a 0 1\nR1 a 0 1\nR1 a 0 2", 4, "r1"),
         ("V1 a 0 1\nC1 a b 1u\nR1 b c 1", 0, "no dc path"),

@@ -70,6 +70,7 @@ fn fuzz(text: &str, runs: usize, work: impl Fn(&[u8], &Options) -> Result<String
     let (mut rng, mut options, mut passed) = (Rng::with_seed(text.len() as u64), Options::default(), 0);
     options.time_limit = Duration::from_millis(5);
     options.threads = Some(1);
+    let runs = runs * std::env::var("BIASBOX_FUZZ_FACTOR").map_or(1, |factor| factor.parse().unwrap());
     for _ in 0..runs {
         let bytes = mutated(text, &mut rng);
         let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {

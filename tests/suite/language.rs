@@ -28,6 +28,7 @@ fn cards_give_their_dc_values() {
             ".global g\nV1 g 0 6\nX1 a half r=2\n.subckt half o r=1\nR1 g o {r}\nX2 o low\n.subckt low p\nR1 p 0 1\n.ends\n.ends",
             2.0,
         ),
+        ("V1 a 0 1\n.options reltol(=1m ,= x", 1.0),
         ("V1 a 0 1\n.control\nalter V1=5\nshell false\n.endc\n.tran 1n 1u\n.print dc v(a)", 1.0),
     ];
     for (cards, value) in cases {

@@ -63,12 +63,9 @@ fn interval_coefficients_widen_the_solution() {
 
 #[test]
 fn a_power_with_a_varying_exponent_has_a_value_at_zero() {
-    let system =
-        SeparableSystem::new().parameter("p", 1.5..=2.5).variable("x", 0.0..=2.0, Characteristic::Smooth("x^p".into()));
-    let states = biasbox::solve(&system.equation([1.0], [1.0], 0.0), &Options::default()).unwrap();
-    assert!(
-        states.sets.iter().map(|set| &set.bounds).chain(&states.unresolved).any(|bounds| bounds["x"].contains(0.0))
-    );
+    let power = Characteristic::Smooth("x^p".into());
+    let system = SeparableSystem::new().parameter("p", 1.5..=2.5).variable("x", 0.0..=2.0, power);
+    assert!(solved(&system.equation([1.0], [1.0], 0.0), &Options::default()).sets[0].bounds["x"].contains(0.0));
 }
 
 #[test]

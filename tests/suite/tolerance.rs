@@ -75,10 +75,22 @@ fn patterns_reach_into_subcircuits() {
 
 #[test]
 fn a_state_that_exists_only_away_from_nominal_is_reported() {
-    let text = sample_text("schmitt_trigger").replace("VIN in 0 1.5", "VIN in 0 1.7");
+    let text = sample_text("schmitt_trigger").replace("VIN in 0 1.5", "VIN in 0 2.1");
     assert_eq!(states(&deck(&text), &options(&[], &[])).sets.len(), 1);
     let states = states(&deck(&text), &options(&["VIN=0.2"], &[]));
-    assert!(states.sets.iter().any(|set| set.points.is_empty() && set.bounds["v(out)"].contains(1.0384)), "{states}");
+    assert!(states.sets.iter().any(|set| set.points.is_empty() && set.bounds["v(out)"].contains(1.4)), "{states}");
+}
+
+#[test]
+fn states_that_merge_within_tolerance_are_one_set() {
+    let text = "t\nV1 1 0 5\nQ0 2 4 0 QM\nQ1 3 5 0 QM\nR2 1 2 1870\nR3 1 3 453\nR4 2 5 6193\nR5 3 4 24095\nR6 6 0 8376\n\
+        Q7 4 2 3 QM\nR8 3 0 3059\nD9 4 6 DM\nQ10 3 5 4 QM\n.model DM D IS=1e-14\n.model QM NPN IS=1e-14 BF=100 BR=2\n";
+    let states = states(&deck(text), &options(&["R*=3%"], &[]));
+    assert_eq!(
+        states.sets.iter().map(|set| (set.points.len(), set.vanishes)).collect::<Vec<_>>(),
+        [(1, false), (2, true)]
+    );
+    assert!(states.effort.regions < 2000, "{:?}", states.effort);
 }
 
 fn warm_stage() -> biasbox::States {

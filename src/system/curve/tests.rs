@@ -35,7 +35,7 @@ fn curves() -> Vec<Curve> {
         FORMULAS.map(|text| Curve::Smooth(Smooth::new(Tape::compile(&resolved(text, Grammar::Plain).unwrap()))));
     let junctions = [Reverse::Cubic, Reverse::Exponential, Reverse::Blocked]
         .map(|reverse| Curve::Junction(Junction { saturation: 1e-14, thermal: 0.026, reverse }));
-    let steps = [Curve::Relay(Relay::STEP), Curve::Relay(Relay { on_above: 1.0, off_until: -0.5 }), Curve::Floor];
+    let steps = [Curve::Relay(Relay::STEP), Curve::Relay(Relay { on_above: -0.5, off_until: 1.0 }), Curve::Floor];
     smooth.into_iter().chain(junctions).chain(steps).collect()
 }
 

@@ -1,0 +1,139 @@
+"""Reruns the benchmarks of docs/benchmarks.md, and prints their tables."""
+
+import argparse
+import importlib.util
+import statistics
+import subprocess
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import peers
+import problems
+from measure import RELEASE, ROOT, Run, biasbox, header, row
+
+THREADS = 2
+RESISTORS = ("--tol", "R*=5%")
+
+
+@dataclass
+class Setting:
+    # Each amplifier's deck, and its output.
+    amplifiers: list[tuple[Path, str]]
+    scratch: Path
+
+    def file(self, name: str, text: str) -> Path:
+        path = self.scratch / name
+        path.write_text(text + "\n")
+        return path
+
+
+def boxes(run: Run) -> int:
+    return sum(int(found["boxes"]) for found in run.result["sets"])
+
+
+def monte_carlo(setting: Setting) -> None:
+    header("Deck", "ngspice", "Share of range", "biasbox, 1 thread", "Speed-up", "2 threads", "Speed-up", "Gap")
+    for deck, probe in setting.amplifiers:
+        runs = [biasbox("op", deck, *RESISTORS, "--probe", probe, "--threads", threads) for threads in (1, THREADS)]
+        result = runs[0].result
+        nominal = {part["name"]: part["nominal"] for part in result["parameters"]}
+        seconds, seen = peers.monte_carlo(deck, probe, nominal, setting.scratch)
+        reached = result["sets"][0]["reached"][probe]
+        share = seen / (reached["max"]["value"] - reached["min"]["value"])
+        ours = [cell for run in runs for cell in (run.time, f"{seconds / run.seconds:.1f}")]
+        row(deck.stem, f"{seconds:.3g} s", f"{share:.0%}", *ours, f"{reached['gap']:.2%}")
+
+
+def lp(setting: Setting) -> None:
+    header("Deck", "HiGHS", "Dense kernel", "Speed-up")
+    for deck, _ in setting.amplifiers:
+        highs, dense = (biasbox("op", deck, "--lp", solver, "--threads", 1) for solver in ("highs", "dense"))
+        row(deck.stem, highs.time, dense.time, f"{highs.seconds / dense.seconds:.1f}")
+
+
+def cplex(setting: Setting) -> None:
+    if importlib.util.find_spec("cplex") is None:
+        print("The `cplex` package is not installed.")
+        return
+    systems = {
+        "Example 6, n = 40": problems.cubes(40),
+        "Example 5, 40 segments": problems.tunnel_diodes(10, problems.band(problems.CUBICS[0], -1, 4, 40, 0.4)),
+        "Example 3, width 0.8": problems.two_tunnel_diodes(0.8),
+    }
+    header("System", "CPLEX", "Its solutions", "biasbox", "Boxes", "Speed-up")
+    ratios = []
+    for name, text in systems.items():
+        path, model = setting.file("system.toml", text), setting.scratch / "system.lp"
+        subprocess.run([RELEASE / "biasbox", "export", path, "--format", "lp", "-o", model], check=True)
+        seconds, count = peers.solution_pool(model, THREADS)
+        run = biasbox("solve", path, "--threads", THREADS)
+        ratios.append(seconds / run.seconds)
+        row(name, f"{seconds:.3g} s", count, run.time, boxes(run), f"{ratios[-1]:.0f}")
+    row("Geometric mean", "", "", "", "", f"{statistics.geometric_mean(ratios):.0f}")
+
+
+def systems(setting: Setting) -> None:
+    cases = {
+        "Example 5": (ROOT / "examples/systems/example5_ten_tunnel_diodes.toml").read_text(),
+        "Example 6, n = 100": problems.cubes(100),
+        "Example 6, n = 500": problems.cubes(500),
+        "1,000 smooth tunnel diodes": problems.tunnel_diodes(1000, f'g = "{problems.CUBICS[0]}"\nrange = [-10, 10]'),
+    }
+    header("System", "Boxes", "Time", "Memory")
+    for name, text in cases.items():
+        run = biasbox("solve", setting.file("system.toml", text), "--threads", THREADS, watches_memory=True)
+        row(name, boxes(run), run.time, f"{run.megabytes:.0f} MB")
+
+
+def growth(setting: Setting) -> None:
+    families: list[tuple[str, Callable[[int], str], int, tuple[str, ...]]] = [
+        ("Amplifier stages", problems.amplifiers, 10, ()),
+        ("Amplifier stages, R ±5%", problems.amplifiers, 10, RESISTORS),
+        ("CMOS inverters", problems.inverters, 10, ()),
+        ("Ladder, R ±5%", problems.ladder, 100, (*RESISTORS, "--probe", "v(n5)")),
+        ("Ladder", problems.ladder, 10_000, ()),
+    ]
+    header("Circuit", "Size", "Time", "Memory", "Ten times the size", "Memory", "Time ratio", "Memory ratio")
+    for name, deck, size, flags in families:
+        small, large = (
+            biasbox("op", setting.file("deck.cir", deck(n)), *flags, "--threads", THREADS, watches_memory=True)
+            for n in (size, 10 * size)
+        )
+        cells = [cell for run in (small, large) for cell in (run.time, f"{run.megabytes:.0f} MB")]
+        ratios = large.seconds / small.seconds, large.megabytes / max(small.megabytes, 1)
+        row(name, f"{size:,}", *cells, *(f"{ratio:.1f}" for ratio in ratios))
+
+
+def threads(_: Setting) -> None:
+    variation = ("--tol", "R*=1%", "--tol", "Q*.bf=20%", "--temp", "0..70")
+    search = ("op", ROOT / "netlists/four_transistors.cir", *variation, "--probe", "v(out)")
+    one, two = (biasbox(*search, "--threads", count) for count in (1, THREADS))
+    stopped = biasbox(*search, "--threads", 1, "--time-limit", 0.5)
+    header("1 thread", "2 threads", "Speed-up", "With a limit of 0.5 s")
+    row(one.time, two.time, f"{one.seconds / two.seconds:.2f}", stopped.time)
+
+
+def tactics(setting: Setting) -> None:
+    names = ["bandgap", "common_emitter", "four_transistors", "regulator", "schmitt_trigger", "tunnel_diodes"]
+    decks = [ROOT / f"netlists/{name}.cir" for name in names] + [deck for deck, _ in setting.amplifiers]
+    subprocess.run([RELEASE / "examples/tactics", *decks], check=True)
+
+
+def main() -> None:
+    benchmarks = {run.__name__: run for run in (monte_carlo, lp, cplex, systems, growth, threads, tactics)}
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("--only", action="append", choices=benchmarks, help="run this benchmark alone (repeatable)")
+    parser.add_argument("--deck", action="append", nargs=2, metavar=("PATH", "PROBE"), help="add an amplifier")
+    arguments = parser.parse_args()
+    amplifiers = [(ROOT / "netlists/opamp.cir", "v(out)")]
+    amplifiers += [(Path(path), probe.lower()) for path, probe in arguments.deck or []]
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in arguments.only or benchmarks:
+            print(f"\n## {name}\n", flush=True)
+            benchmarks[name](Setting(amplifiers, Path(scratch)))
+
+
+if __name__ == "__main__":
+    main()

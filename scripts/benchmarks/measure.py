@@ -1,0 +1,77 @@
+"""Runs a program, and measures its time and memory."""
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[2]
+RELEASE = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release"
+# A short run is repeated until this many seconds are spent, and the fastest counts.
+PATIENCE = 1.5
+MOST_RUNS = 9
+
+
+@dataclass
+class Run:
+    seconds: float
+    megabytes: float
+    output: str
+
+    @property
+    def result(self) -> Any:
+        return json.loads(self.output)
+
+    @property
+    def time(self) -> str:
+        """The time of a biasbox run, marked if the run did not finish."""
+        return f"{self.seconds:.3g} s" + ("" if self.result["complete"] else " (incomplete)")
+
+
+def peak_megabytes(process: int) -> float:
+    """The peak that `wait4` reports includes the parent's memory, so it is read while the program runs."""
+    try:
+        status = Path(f"/proc/{process}/status").read_text()
+        return int(status.split("VmHWM:")[1].split()[0]) / 1024
+    except (OSError, IndexError):
+        return 0.0
+
+
+def once(command: list[str], watches_memory: bool) -> Run:
+    with tempfile.TemporaryFile("w+", errors="replace") as output, tempfile.TemporaryFile("w+") as errors:
+        start, megabytes = time.perf_counter(), 0.0
+        process = subprocess.Popen(command, stdout=output, stderr=errors)
+        while watches_memory and process.poll() is None:
+            megabytes = max(megabytes, peak_megabytes(process.pid))
+            time.sleep(0.002)
+        status = process.wait()
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        errors.seek(0)
+        if status not in (0, 1, 3):
+            raise SystemExit(f"{' '.join(command)} failed:\n{errors.read()}")
+        return Run(seconds, megabytes, output.read())
+
+
+def fastest(command: list[str], watches_memory: bool = False) -> Run:
+    runs: list[Run] = []
+    while len(runs) < MOST_RUNS and sum(run.seconds for run in runs) < PATIENCE:
+        runs.append(once(command, watches_memory))
+    return min(runs, key=lambda run: run.seconds)
+
+
+def biasbox(*arguments: object, watches_memory: bool = False) -> Run:
+    return fastest([str(RELEASE / "biasbox"), *map(str, arguments), "--json"], watches_memory)
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*cells: str) -> None:
+    row(*cells)
+    row(*["---"] * len(cells))

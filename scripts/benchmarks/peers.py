@@ -1,0 +1,55 @@
+"""The same questions, put to ngspice and to CPLEX."""
+
+import importlib
+import re
+import time
+from pathlib import Path
+
+from measure import fastest
+
+MONTE_CARLO_RUNS = 1000
+
+
+def monte_carlo(deck: Path, probe: str, resistors: dict[str, float], scratch: Path) -> tuple[float, float]:
+    """The time of uniform draws within 5% in one ngspice process, and the width of the range they see."""
+    is_script = False
+    cards = []
+    for at, line in enumerate(deck.read_text(errors="replace").splitlines()):
+        word = line.lower().split()[0] if line.split() else ""
+        is_script = is_script or word == ".control"
+        is_analysis = word in (".end", ".op", ".dc", ".ac", ".tran", ".tf", ".print", ".plot", ".four", ".noise")
+        if at == 0 or not (is_script or is_analysis):
+            cards.append(line)
+        is_script = is_script and word != ".endc"
+    cards += [".control", "setseed 1", f"repeat {MONTE_CARLO_RUNS}"]
+    cards += [f"alter {name} = {value} * (1 + 0.05 * sunif(0))" for name, value in resistors.items()]
+    cards += ["op", f"print {probe}", "destroy all", "end", "quit", ".endc", ".end"]
+    path = scratch / "monte_carlo.cir"
+    path.write_text("\n".join(cards) + "\n")
+    run = fastest(["ngspice", "-b", str(path)])
+    values = [float(text) for text in re.findall(rf"^{re.escape(probe)} = (\S+)", run.output, re.MULTILINE)]
+    if len(values) < 0.99 * MONTE_CARLO_RUNS:
+        raise SystemExit(f"ngspice solved {deck} only {len(values)} times")
+    return run.seconds, max(values) - min(values)
+
+
+def solution_pool(model: Path, threads: int) -> tuple[float, int]:
+    """The time that CPLEX takes to list the solutions for both ends of x1 and x2, and how many it lists."""
+    cplex = importlib.import_module("cplex")
+    seconds, count = 0.0, 0
+    for variable in ("x1", "x2"):
+        for sense in (1, -1):
+            solver = cplex.Cplex()
+            for silence in (solver.set_log_stream, solver.set_results_stream, solver.set_warning_stream):
+                silence(None)
+            solver.read(str(model))
+            solver.objective.set_linear([(name, float(name == variable)) for name in ("x1", "x2")])
+            solver.objective.set_sense(sense)
+            solver.parameters.threads.set(threads)
+            solver.parameters.mip.pool.intensity.set(4)
+            solver.parameters.mip.limits.populate.set(2_100_000_000)
+            start = time.perf_counter()
+            solver.populate_solution_pool()
+            seconds += time.perf_counter() - start
+            count = solver.solution.pool.get_num()
+    return seconds, count

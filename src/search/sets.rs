@@ -8,6 +8,7 @@ use super::verify::{Root, overlap};
 use super::{Bounds, Search};
 use crate::interval::Interval;
 use crate::linear::VarId;
+use crate::system::Definition;
 use std::sync::Arc;
 
 /// A solution at the nominal parameters.
@@ -121,7 +122,11 @@ impl Search<'_> {
         let sharpened = |enclosure: &Bounds| {
             let sharp = |(id, &range): (usize, &Interval)| {
                 let known = self.system.domain[id];
-                if self.structure.is_given[id] && known.is_point() { known } else { range }
+                if matches!(self.system.definitions[id], Definition::Linear(_)) && known.is_point() {
+                    known
+                } else {
+                    range
+                }
             };
             enclosure.iter().enumerate().map(sharp).collect()
         };

@@ -32,7 +32,7 @@ fn json_has_the_documented_fields() {
         serde_json::json!({"name": "r1", "nominal": 10000.0, "range": json["parameters"][0]["range"]})
     );
     assert!(json["schema"] == 1 && json["complete"] == true && json["unresolved"] == serde_json::json!([]));
-    assert!(set["boxes"] == 1 && set["verified"] == true);
+    assert!(set["bounds"]["v(in)"] == serde_json::json!([10.0, 10.0]) && set["boxes"] == 1 && set["verified"] == true);
     let numbers =
         [&set["points"][0]["i(v1)"], &set["bounds"]["v(in)"][1], &set["reached"]["v(out)"]["min"]["at"]["r1"]];
     assert_close(&numbers.map(|number| number.as_f64().unwrap()), &[-10.0 / 14700.0, 10.0, 10500.0], 1e-8);

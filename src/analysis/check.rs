@@ -173,6 +173,14 @@ pub(super) fn check_within(
                 (if is_missing { Verdict::Violated } else { Verdict::Vacuous }, reason.clone());
         }
     }
+    let domain = &prepared.circuit.domain;
+    if domain.is_guessed() && solutions.sets.iter().any(|set| domain.touched_by(&set.hull).is_some()) {
+        for check in checks.iter_mut().filter(|check| check.verdict == Verdict::Proved) {
+            (check.verdict, check.margin) = (Verdict::Unknown, None);
+            check.reason =
+                "it holds in the search domain, but a state may go on beyond that; `--domain` sets it".into();
+        }
+    }
     let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Unknown);
     Ok(Checks {
         schema: SCHEMA,

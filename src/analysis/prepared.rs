@@ -5,8 +5,11 @@ use crate::circuit::{Circuit, Quantity, Swept};
 use crate::expr::{Grammar, Kind};
 use crate::interval::Interval;
 use crate::netlist::Value;
-use crate::search::{Control, Search, seeds};
+use crate::search::{Control, Search, at_corners, seeds};
 use crate::text::{Diagnostic, Error, Source};
+
+/// The domain does not grow round a corner with a value beyond this, such as a diode's current at 5 V.
+const FARTHEST_CORNER: f64 = 1e9;
 
 /// An assembled circuit, with the solutions that Newton's method finds.
 pub(super) struct Prepared {
@@ -75,6 +78,11 @@ impl Prepared {
         let quantities = circuit.outputs.iter().chain(named.iter().filter(is_new)).cloned().collect();
         let seeds = seeds(&circuit.system, &circuit.guesses, &control.with_share_of_time(0.5));
         circuit.domain.grow_round(&seeds, &mut circuit.system);
+        if circuit.domain.is_guessed() {
+            let mut far = at_corners(&circuit.system, &seeds, &control.with_share_of_time(0.2));
+            far.retain(|point| point.iter().all(|value| value.abs() < FARTHEST_CORNER));
+            circuit.domain.grow_round(&far, &mut circuit.system);
+        }
         Ok(Self { circuit, seeds, probes: named, quantities, warnings })
     }
 

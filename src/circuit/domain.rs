@@ -59,6 +59,11 @@ impl Domain {
         self.impose(system);
     }
 
+    /// Whether neither the user nor the circuit's passivity has set the voltages.
+    pub fn is_guessed(&self) -> bool {
+        !self.is_chosen && self.supplies.is_none()
+    }
+
     /// The unknown, if any, whose bounds touch the edge.
     pub fn touched_by(&self, bounds: &[Interval]) -> Option<VarId> {
         let touches = |edge: Interval| move |id: &&VarId| bounds[**id].lo <= edge.lo || bounds[**id].hi >= edge.hi;

@@ -170,8 +170,8 @@ impl Assembler<'_> {
         let spread: Vec<_> = entry
             .spread
             .iter()
-            .cloned()
             .filter(|_| request.has_spread)
+            .cloned()
             .chain(entry.band())
             .filter(|_| !request.is_nominal)
             .collect();

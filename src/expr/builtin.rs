@@ -37,6 +37,9 @@ impl Resolver<'_> {
             ("atan2", [y, x]) => Some(angle(y, x)),
             ("sign", [x, y]) => Some(x.abs() * sign(y)),
             ("mod" | "fmod", [x, y]) => Some(x - y * truncated(&self.quotient(x, y))),
+            // Nothing changes with time at DC.
+            ("delay" | "absdelay", [x, _, ..]) | ("idt" | "sdt", [_, x]) => Some(x.clone()),
+            ("ddt", [_]) => Some(0.0.into()),
             (_, [x]) => self.unary(name, x),
             _ => None,
         };
@@ -98,8 +101,6 @@ impl Resolver<'_> {
             "int" => truncated(x),
             "round" => truncated(&(x + 0.5 * sign(x))),
             "nint" => nearest_even(x),
-            // Nothing changes with time at DC.
-            "ddt" => 0.0.into(),
             _ => return None,
         })
     }
@@ -129,13 +130,27 @@ fn table(x: &Expr, values: &[Expr], outline: Outline) -> Result<Expr, String> {
     if pairs.is_empty() || !odd.is_empty() {
         return Err("a table needs pairs of input and output".into());
     }
-    let unsorted = || "a table's inputs must rise strictly".to_string();
+    let unsorted = || "a table's inputs must rise".to_string();
     if let Some(mut points) = pairs.iter().map(|[x, y]| x.as_number().zip(y.as_number())).collect::<Option<Vec<_>>>() {
         points.dedup();
         if points.is_sorted_by(|a, b| a.0 > b.0) {
             points.reverse();
         }
-        return Ok(x.apply(Function::Table(Table::new(points, outline).ok_or_else(unsorted)?)));
+        // A vertical step is taken out of the table, and added as a jump.
+        let (mut steps, mut lift) = (Expr::from(0.0), 0.0);
+        points.dedup_by(|next, kept| {
+            let is_step = next.0 == kept.0;
+            next.1 -= lift;
+            if is_step {
+                steps = &steps + (next.1 - kept.1) * (x - next.0).jump(Jump::Step);
+                lift += next.1 - kept.1;
+            }
+            is_step
+        });
+        if let [(_, level)] = points[..] {
+            return Ok(steps + level);
+        }
+        return Ok(x.apply(Function::Table(Table::new(points, outline).ok_or_else(unsorted)?)) + steps);
     }
     // Points that vary: each segment adds its rise times the share of it that `x` has passed.
     let (mut sum, extrapolates) = (pairs[0][1].clone(), outline == Outline::Extended);

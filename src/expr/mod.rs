@@ -19,7 +19,7 @@ mod tree;
 
 pub(crate) use function::{Function, Jet};
 pub(crate) use number::parse_number;
-pub(crate) use parse::{Grammar, Kind, Operator, Syntax, parse, parse_prefix};
+pub(crate) use parse::{Grammar, Kind, Operator, Syntax, kicad_node, parse, parse_prefix};
 pub(crate) use print::{Notation, literal};
 pub(crate) use resolve::{Fault, Power, Resolver, Rules, Scope};
 pub(crate) use table::{Outline, Table};

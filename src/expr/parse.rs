@@ -2,6 +2,7 @@
 
 use super::Fault;
 use super::number::{plain, scaled, with_unit_apart};
+use nom::branch::alt;
 use nom::bytes::complete::{tag, tag_no_case, take_while, take_while1};
 use nom::character::complete::{char, multispace0, satisfy};
 use nom::combinator::{not, opt, recognize};
@@ -37,13 +38,24 @@ impl Syntax {
     /// Moves every span, for an expression that was parsed out of a longer text.
     pub fn shift(&mut self, offset: usize) {
         self.span = self.span.start + offset..self.span.end + offset;
+        self.parts().into_iter().for_each(|part| part.shift(offset));
+    }
+
+    /// Puts a number in place of each use of a name.
+    pub fn substitute(&mut self, name: &str, value: f64) {
+        if matches!(&self.kind, Kind::Name(own) if own == name) {
+            self.kind = Kind::Number(value);
+        }
+        self.parts().into_iter().for_each(|part| part.substitute(name, value));
+    }
+
+    fn parts(&mut self) -> Vec<&mut Self> {
         match &mut self.kind {
-            Kind::Number(_) | Kind::Name(_) | Kind::Probe(..) => {}
-            Kind::Call(_, arguments) => arguments.iter_mut().for_each(|argument| argument.shift(offset)),
-            Kind::Negate(inner) | Kind::Not(inner) => inner.shift(offset),
+            Kind::Number(_) | Kind::Name(_) | Kind::Probe(..) => Vec::new(),
+            Kind::Call(_, arguments) => arguments.iter_mut().collect(),
+            Kind::Negate(inner) | Kind::Not(inner) => vec![inner],
             Kind::Chain(first, others) => {
-                first.shift(offset);
-                others.iter_mut().for_each(|(_, operand)| operand.shift(offset));
+                [&mut **first].into_iter().chain(others.iter_mut().map(|other| &mut other.1)).collect()
             }
         }
     }
@@ -120,6 +132,12 @@ fn name(input: &str) -> IResult<&str, &str> {
     recognize((satisfy(|c| c.is_alphabetic() || c == '_'), take_while(is_name_part))).parse(input)
 }
 
+/// A node that KiCad has named after a pin, such as `Net-(R1-Pad2)`. Its brackets are part of it.
+pub(crate) fn kicad_node(input: &str) -> IResult<&str, &str> {
+    let start = alt((tag_no_case("net-("), tag_no_case("unconnected-(")));
+    recognize((start, take_while(|c: char| c != ')' && !c.is_whitespace()), satisfy(|c| c == ')'))).parse(input)
+}
+
 /// What follows `text`, if the input starts with it after any spaces. A word must end there.
 fn after<'a>(input: &'a str, text: &str) -> Option<&'a str> {
     let is_word = text.starts_with(char::is_alphabetic);
@@ -129,7 +147,7 @@ fn after<'a>(input: &'a str, text: &str) -> Option<&'a str> {
 }
 
 fn probe_arguments(input: &str) -> IResult<&str, Vec<&str>> {
-    let target = take_while1(|c: char| !c.is_whitespace() && !matches!(c, ',' | '(' | ')'));
+    let target = alt((kicad_node, take_while1(|c: char| !c.is_whitespace() && !matches!(c, ',' | '(' | ')'))));
     let list = separated_list1(char(','), delimited(multispace0, target, multispace0));
     terminated(list, (opt(tag(",")), char(')'))).parse(input)
 }
@@ -171,10 +189,10 @@ impl<'a> Reader<'a> {
         self.node(input, rest, Kind::Call("if".into(), vec![condition, chosen, otherwise]))
     }
 
-    fn operator(&self, input: &'a str, level: usize) -> Option<(&'a str, Operator)> {
+    fn operator(&self, input: &'a str, level: usize, depth: usize) -> Option<(&'a str, Operator)> {
         let known = |&&(text, operator): &&(&str, Operator)| match operator {
             Operator::Xor => self.grammar == Grammar::SpiceWithXor,
-            _ => self.has_words() || !text.starts_with(char::is_alphabetic) && text != "=",
+            _ => self.has_words() || !text.starts_with(char::is_alphabetic) && (text != "=" || depth > 0),
         };
         LEVELS[level].iter().filter(known).find_map(|&(text, operator)| Some((after(input, text)?, operator)))
     }
@@ -191,7 +209,7 @@ impl<'a> Reader<'a> {
         }
         let (mut rest, first) = self.binary(input, level + 1, depth)?;
         let mut others = Vec::new();
-        while let Some((next, operator)) = self.operator(rest, level) {
+        while let Some((next, operator)) = self.operator(rest, level, depth) {
             let (next, operand) = self.binary(next, level + 1, depth)?;
             others.push((operator, operand));
             rest = next;
@@ -265,7 +283,7 @@ impl<'a> Reader<'a> {
         self.node(input, rest, Kind::Call(word, arguments))
     }
 
-    /// In a deck, `and` could be a parameter, and `=` starts the next setting.
+    /// In a deck, `and` could be a parameter, and `=` outside brackets starts the next setting.
     fn has_words(&self) -> bool {
         matches!(self.grammar, Grammar::Specification | Grammar::Plain)
     }

@@ -43,6 +43,7 @@ pub(crate) struct Rules {
     pub log_is_decimal: bool,
     /// Whether a condition holds above one half, and not wherever it is non-zero.
     pub truth_is_above_half: bool,
+    pub zero_by_zero_is_zero: bool,
 }
 
 impl Rules {
@@ -52,6 +53,7 @@ impl Rules {
         pwr: Power::Signed,
         log_is_decimal: false,
         truth_is_above_half: false,
+        zero_by_zero_is_zero: false,
     };
 }
 
@@ -193,7 +195,13 @@ impl<'a> Resolver<'a> {
     fn operate(&mut self, operator: Operator, a: &Expr, b: &Expr, span: &Range<usize>) -> Expr {
         match operator {
             Operator::Or => self.truth(a).not().and(&self.truth(b).not()).not(),
-            Operator::Xor => (self.truth(a) - self.truth(b)).truth(),
+            Operator::Xor => {
+                if [a, b].iter().any(|side| side.as_number().is_some_and(|number| number != 0.0 && number != 1.0)) {
+                    self.scope
+                        .note_ambiguity(span.clone(), "`^` is exclusive or, as in LTspice; write `**` for a power");
+                }
+                (self.truth(a) - self.truth(b)).truth()
+            }
             Operator::And => self.truth(a).and(&self.truth(b)),
             Operator::Equal => (a - b).truth().not(),
             Operator::Unequal => (a - b).truth(),
@@ -204,6 +212,10 @@ impl<'a> Resolver<'a> {
             Operator::Add => a + b,
             Operator::Subtract => a - b,
             Operator::Multiply => a * b,
+            Operator::Divide if a.is_zero() && b.is_zero() && self.scope.rules().zero_by_zero_is_zero => {
+                self.scope.note_ambiguity(span.clone(), "zero divided by zero is read as zero, as in ngspice");
+                0.0.into()
+            }
             Operator::Divide => self.quotient(a, b),
             Operator::Remainder => a - b * truncated(&self.quotient(a, b)),
             Operator::Power => self.power(a, b, self.scope.rules().operator, span),

@@ -246,6 +246,7 @@ impl Interval {
 impl Div for Interval {
     type Output = Self;
     #[inline]
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "the reciprocal handles divisors that hold zero")]
     fn div(self, other: Self) -> Self {
         self * other.recip()
     }

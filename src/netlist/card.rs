@@ -52,7 +52,11 @@ impl Card {
 
     /// The first word as written.
     pub fn head(&self) -> &str {
-        self.text.split(|c: char| c.is_whitespace() || matches!(c, '(' | '=' | ',' | '"')).next().unwrap_or("")
+        let is_keyword = self.text.starts_with('.');
+        self.text
+            .split(|c: char| c.is_whitespace() || matches!(c, '(' | '=' | ',' | '"') || is_keyword && c == '*')
+            .next()
+            .unwrap_or("")
     }
 
     pub fn head_span(&self) -> Span {
@@ -79,9 +83,12 @@ fn without_comment(line: &str) -> &str {
     }
     let starts_comment = |&(at, c): &(usize, char)| {
         let is_apart = || line[..at].chars().next_back().is_none_or(|before| before.is_whitespace() || before == ',');
-        // PSpice names nodes `$N_0001` and `$G_DGND`.
+        // PSpice names nodes `$N_0001` and `$G_DGND`, and other tools `$12` and `$1N23`.
         let is_name = || {
-            matches!(line.as_bytes()[at + 1..], [b'N' | b'n' | b'G' | b'g' | b'D' | b'd', b'_', ..] | [b'0'..=b'9', ..])
+            let word = line[at + 1..].split(|c: char| c.is_whitespace() || matches!(c, ',' | ')')).next().unwrap_or("");
+            let is_digit = |c: char| c.is_ascii_digit();
+            matches!(word.as_bytes(), [b'N' | b'n' | b'G' | b'g' | b'D' | b'd', b'_', ..])
+                || word.starts_with(is_digit) && word.ends_with(is_digit)
         };
         c == ';' || c == '$' && is_apart() && !is_name() || line[at..].starts_with("//") && is_apart()
     };

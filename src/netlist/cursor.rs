@@ -2,8 +2,9 @@
 
 use super::card::Card;
 use super::{ScopeId, Setting, Value};
-use crate::expr::{Grammar, Syntax, parse_prefix};
+use crate::expr::{Grammar, Syntax, kicad_node, parse_prefix};
 use crate::text::Diagnostic;
+use nom::branch::alt;
 use nom::bytes::complete::take_till1;
 use nom::{IResult, Parser};
 use std::ops::Range;
@@ -23,7 +24,7 @@ fn is_separator(c: char) -> bool {
 }
 
 fn word(input: &str) -> IResult<&str, &str> {
-    take_till1(|c| is_separator(c) || matches!(c, '=' | '{' | '\'')).parse(input)
+    alt((kicad_node, take_till1(|c| is_separator(c) || matches!(c, '=' | '{' | '\'')))).parse(input)
 }
 
 /// The length of the bracketed or quoted stretch that `text` starts with, or all of it if that never ends.

@@ -41,6 +41,12 @@ impl std::str::FromStr for Dialect {
     }
 }
 
+impl Gathered {
+    pub(super) fn is_from_kicad(&self) -> bool {
+        self.title.to_lowercase().starts_with("kicad schematic")
+    }
+}
+
 impl Dialect {
     /// Judges by the marks that each tool leaves, the surest first.
     pub(super) fn detect(deck: &Gathered) -> Self {
@@ -57,7 +63,7 @@ impl Dialect {
         let xyce_packages = ["device", "timeint", "nonlin", "linsol", "parser", "samples"];
         if has_card(&[".backanno"]) || title.ends_with(".asc") {
             Self::Ltspice
-        } else if title.starts_with("kicad schematic") {
+        } else if deck.is_from_kicad() {
             Self::Pspice
         } else if has_card(&[".global_param", ".sampling", ".embeddedsampling", ".preprocess"])
             || has_word(&|card, word| is_option(card) && xyce_packages.contains(&word))
@@ -96,6 +102,13 @@ impl Dialect {
             Self::Pspice => (Power::Magnitude, Power::Magnitude, Power::Magnitude),
             Self::Xyce => (Power::Real, Power::Real, Power::Real),
         };
-        Rules { operator, pow, pwr, log_is_decimal: self == Self::Xyce, truth_is_above_half: self == Self::Ltspice }
+        Rules {
+            operator,
+            pow,
+            pwr,
+            log_is_decimal: self == Self::Xyce,
+            truth_is_above_half: self == Self::Ltspice,
+            zero_by_zero_is_zero: is_behavioural,
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::card::Card;
 use super::cursor::Cursor;
+use super::element::is_value;
 use super::{Setting, Value};
 use crate::text::{Diagnostic, Diagnostics, Source, Span};
 use std::collections::HashSet;
@@ -38,7 +39,9 @@ pub(crate) struct Directives {
 
 impl Directives {
     pub fn option(&self, key: &str) -> Option<&Value> {
-        self.options.iter().rfind(|option| option.key == key).map(|option| &option.value)
+        let last = |key: &str| self.options.iter().rfind(|option| option.key == key);
+        // A `.temp` card wins over the option, wherever it stands.
+        last(".temp").filter(|_| key == "temp").or(last(key)).map(|option| &option.value)
     }
 
     pub(super) fn changes_the_circuit(keyword: &str) -> bool {
@@ -69,7 +72,7 @@ impl Directives {
             ".temp" | ".temperature" => {
                 cursor.equals();
                 let value = cursor.value("a temperature")?;
-                self.options.push(Setting { key: "temp".into(), ..Setting::new(&value, value.clone()) });
+                self.options.push(Setting { key: ".temp".into(), ..Setting::new(&value, value.clone()) });
                 if !cursor.is_done() {
                     diagnostics.warn("only the first temperature is used; `--temp LOW..HIGH` covers a range", &head);
                 }
@@ -86,11 +89,12 @@ impl Directives {
                 }
             }
             ".dc" => {
-                cursor.keyword(&["lin"]);
+                cursor.keyword(&["lin", "dec", "oct"]);
                 cursor.keyword(&["param"]);
-                if let (None, Some(what), Some(from), Some(to)) =
-                    (&self.sweep, cursor.token(), cursor.token(), cursor.token())
-                {
+                let (what, is_list, from) = (cursor.token(), cursor.keyword(&["list"]).is_some(), cursor.token());
+                let numbers = std::iter::from_fn(|| is_value(cursor.rest()).then(|| cursor.token())?);
+                let to = if is_list { numbers.last() } else { cursor.token() };
+                if let (None, Some(what), Some(from), Some(to)) = (&self.sweep, what, from, to) {
                     self.sweep = Some([what, from, to]);
                 }
             }

@@ -35,11 +35,28 @@ impl Draw {
     }
 }
 
-/// LTspice users define `wc(nominal, tolerance, index)`, or `wc(nominal, tolerance)`, to step through
-/// corners. The result is the range that those corners span.
-pub(super) fn worst_case_idiom(name: &str, arguments: &[Expr]) -> Option<Draw> {
-    let ("wc", [centre, share] | [centre, share, _]) = (name, arguments) else { return None };
-    Some(Draw { centre: centre.clone(), deviation: (centre * share).abs(), is_gaussian: false })
+/// LTspice users define a function such as `wc(nominal, tolerance, index)` that steps through corners. The result
+/// is the range that those span, judged from the function's `definition`: its parameters' names and its body.
+pub(super) fn worst_case_idiom(name: &str, arguments: &[Expr], definition: Option<(&[String], &str)>) -> Option<Draw> {
+    let ([centre, amount] | [centre, amount, _]) = arguments else { return None };
+    let deviation = match definition {
+        None if name == "wc" => centre * amount,
+        Some(([nominal, tolerance, ..], body)) => {
+            let body = body.to_lowercase();
+            let is_stepped = body.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == "run");
+            let body: String = body.split_whitespace().collect();
+            let has_both = |before: &str, after: &str| {
+                ["+", "-"].iter().all(|sign| {
+                    [")", ",", "}"].iter().any(|end| body.contains(&format!("{before}{sign}{tolerance}{after}{end}")))
+                })
+            };
+            let forms =
+                [("1", "", centre * amount), ("1", "/100", centre * amount / 100.0), (nominal, "", amount.clone())];
+            forms.into_iter().find(|form| (is_stepped || name.starts_with("wc")) && has_both(form.0, form.1))?.2
+        }
+        _ => return None,
+    };
+    Some(Draw { centre: centre.clone(), deviation: deviation.abs(), is_gaussian: false })
 }
 
 pub(super) fn calls_random(text: &str) -> bool {

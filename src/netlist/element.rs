@@ -90,7 +90,8 @@ pub(super) trait Context {
     fn node(&mut self, name: &str) -> NodeId;
     fn model(&mut self, name: &Value) -> Result<Option<ModelRef>, Diagnostic>;
     fn missing_model(&self, name: &Value) -> Diagnostic;
-    fn rounds_tables(&self) -> bool;
+    /// Whether the corners of the `TABLE` at this place are rounded.
+    fn rounds_table(&mut self, place: &Span) -> bool;
     fn warn(&mut self, message: &str, span: &Span);
 }
 

@@ -121,6 +121,7 @@ pub(super) struct View<'a> {
     pub instances: &'a Instances,
     pub nodes: &'a Nodes,
     pub dialect: Dialect,
+    pub follows_ngspice: bool,
     pub globals: &'a std::collections::HashSet<String>,
 }
 
@@ -130,6 +131,7 @@ impl Netlist {
             instances: &self.instances,
             nodes: &self.nodes,
             dialect: self.dialect,
+            follows_ngspice: self.follows_ngspice,
             globals: &self.directives.globals,
         }
     }
@@ -329,6 +331,31 @@ impl Frame<'_> {
         Ok(Some(value))
     }
 
+    /// Whether a name on an instance's line is the instance's own parameter, and not its caller's.
+    fn means_own_parameter(&mut self, scope: ScopeId, name: &str) -> bool {
+        let instances = self.deck.instances;
+        let is_own = instances[scope].defines(name);
+        if !is_own || !instances.callers(scope).skip(1).any(|outer| instances[outer].defines(name)) {
+            return is_own;
+        }
+        if self.evaluator.stack.contains(&(scope, name.to_owned())) {
+            return false;
+        }
+        // `w={w} l={2*w}` means the same either way.
+        let passed = instances[scope].arguments.iter().rfind(|argument| argument.key == name);
+        if passed
+            .is_some_and(|passed| passed.value.text().trim_matches(['{', '}', '\'', ' ']).eq_ignore_ascii_case(name))
+        {
+            return false;
+        }
+        let whose = if self.deck.follows_ngspice { "the subcircuit's own, as in ngspice" } else { "the caller's" };
+        self.environment.warn(
+            &format!("`{name}` is read as {whose}; simulators differ, so rename one of the two"),
+            &self.value.span(),
+        );
+        self.deck.follows_ngspice
+    }
+
     fn draw(&mut self, draw: Draw) -> Result<Option<Expr>, String> {
         if self.evaluator.overridden > 0 {
             return Ok(Some(draw.centre));
@@ -355,11 +382,8 @@ impl Scope for Frame<'_> {
         }
         let instances = self.deck.instances;
         for scope in instances.callers(self.value.scope) {
-            // On an instance line, the caller's parameters come before the line's own.
             let is_argument = scope == self.value.scope && instances[scope].is_called_by(&self.value.card);
-            let is_callers =
-                is_argument && instances.callers(scope).skip(1).any(|outer| instances[outer].defines(name));
-            if is_argument && (is_callers || !instances[scope].defines(name)) {
+            if is_argument && !self.means_own_parameter(scope, name) {
                 continue;
             }
             if let Some(value) = self.parameter_of(scope, name)? {
@@ -390,8 +414,11 @@ impl Scope for Frame<'_> {
     fn probe(&mut self, kind: &str, targets: &[String]) -> Result<Expr, String> {
         let View { instances, nodes, globals, .. } = self.deck;
         let instance = &instances[self.value.scope];
-        let node =
-            |name: &str| instance.find_node(name, nodes, globals).ok_or_else(|| format!("there is no node `{name}`"));
+        let node = |name: &str| {
+            // Xyce writes a path as `x1:node`.
+            let find = |name: &str| instance.find_node(name, nodes, globals);
+            find(name).or_else(|| find(&name.replace(':', "."))).ok_or_else(|| format!("there is no node `{name}`"))
+        };
         match (kind, targets) {
             ("v", [plus]) => self.environment.voltage(node(plus)?, NodeId::GROUND),
             ("v", [plus, minus]) => self.environment.voltage(node(plus)?, node(minus)?),
@@ -401,23 +428,29 @@ impl Scope for Frame<'_> {
     }
 
     fn call(&mut self, name: &str, arguments: &[Expr], guard: &Expr) -> Result<Option<Expr>, String> {
-        if let Some(draw) = worst_case_idiom(name, arguments) {
-            return self.draw(draw);
-        }
         let instances = self.deck.instances;
         for scope in instances.callers(self.value.scope) {
             let candidates = instances[scope].block.functions.get(name);
             if let Some(formula) =
                 self.current(scope, candidates)?.filter(|formula| formula.arguments.len() == arguments.len())
             {
+                let body = formula.value(self.value.scope);
+                if let Some(draw) = worst_case_idiom(name, arguments, Some((&formula.arguments, body.text()))) {
+                    return self.draw(draw);
+                }
+                if name.starts_with("wc") && body.text().to_lowercase().contains("run") {
+                    let message =
+                        "this function is not read as a tolerance, so only its first step counts; use `--tol`";
+                    self.environment.warn(message, &body.span());
+                }
                 let bound: Vec<_> = formula.arguments.iter().cloned().zip(arguments.iter().cloned()).collect();
                 // A function's body is read where it is used, as if it were pasted there.
-                return self
-                    .enter((scope, format!("{name}()")), &formula.value(self.value.scope), &bound, None, guard.clone())
-                    .map(Some);
+                return self.enter((scope, format!("{name}()")), &body, &bound, None, guard.clone()).map(Some);
             }
         }
-        Draw::of_call(name, arguments, self.deck.dialect).map_or(Ok(None), |draw| self.draw(draw))
+        let draw =
+            Draw::of_call(name, arguments, self.deck.dialect).or_else(|| worst_case_idiom(name, arguments, None));
+        draw.map_or(Ok(None), |draw| self.draw(draw))
     }
 
     fn is_observer(&self) -> bool {

@@ -52,6 +52,8 @@ pub(crate) struct Instance {
     pub(super) prefix: String,
     pub(super) block: Arc<Block>,
     caller: Option<(ScopeId, Arc<Card>)>,
+    /// The instance in whose block this one's subcircuit is defined.
+    home: Option<ScopeId>,
     ports: HashMap<String, NodeId>,
     pub(super) arguments: Vec<Setting>,
     multipliers: Vec<Value>,
@@ -84,15 +86,21 @@ impl Instances {
             prefix: String::new(),
             block,
             caller: None,
+            home: None,
             ports: HashMap::new(),
             arguments: Vec::new(),
             multipliers: Vec::new(),
         }])
     }
 
-    /// `scope`, the instance that called it, and so on up to the top level. Names are looked up in this order.
+    /// `scope`, the instance that called it, and so on up to the top level. Parameters are looked up in this order.
     pub(super) fn callers(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> + '_ {
         std::iter::successors(Some(scope), |&scope| Some(self[scope].caller.as_ref()?.0))
+    }
+
+    /// Where models and subcircuits are looked up: in the definitions round `scope`, and then in its callers.
+    fn surroundings(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> + '_ {
+        std::iter::successors(Some(scope), |&scope| self[scope].home).chain(self.callers(scope))
     }
 
     /// The path of every `.param`, in every instance.
@@ -182,9 +190,12 @@ impl Expander<'_> {
         Ok(())
     }
 
-    fn subcircuit(&self, name: &str) -> Option<Arc<Block>> {
+    /// A subcircuit, and where it is defined.
+    fn subcircuit(&self, name: &str) -> Option<(Arc<Block>, ScopeId)> {
         let instances = &self.netlist.instances;
-        instances.callers(self.scope).find_map(|scope| instances[scope].block.subcircuits.get(name).cloned())
+        instances
+            .surroundings(self.scope)
+            .find_map(|scope| Some((Arc::clone(instances[scope].block.subcircuits.get(name)?), scope)))
     }
 
     /// At least how many elements a block expands to, so that a blow-up is refused before it is built.
@@ -202,7 +213,7 @@ impl Expander<'_> {
                 .flatten();
             let inner = name
                 .map(|name| name.text().to_lowercase())
-                .and_then(|name| block.subcircuits.get(&name).cloned().or_else(|| self.subcircuit(&name)));
+                .and_then(|name| block.subcircuits.get(&name).cloned().or_else(|| Some(self.subcircuit(&name)?.0)));
             size = size.saturating_add(1).saturating_add(inner.map_or(0, |inner| self.size_of(&inner, depth + 1)));
         }
         self.sizes.insert(key, size);
@@ -215,7 +226,7 @@ impl Expander<'_> {
         let mut words = cursor.ports();
         let name = words.pop().ok_or_else(|| cursor.expected("nodes and a subcircuit's name"))?;
         let at_name = |message: String| Diagnostic::error(message).at(&name.span());
-        let block =
+        let (block, home) =
             self.subcircuit(&name.text().to_lowercase()).ok_or_else(|| self.missing("subcircuit", ".subckt", &name))?;
         if block.ports.len() != words.len() {
             return Err(at_name(format!(
@@ -245,11 +256,22 @@ impl Expander<'_> {
             }
         }
         let nodes: Vec<NodeId> = words.iter().map(|word| self.node(&word.text().to_lowercase())).collect();
-        let ports = block.ports.iter().cloned().zip(nodes).filter(|port| port.0 != "0").collect();
+        let mut ports = HashMap::new();
+        for ((port, node), word) in block.ports.iter().zip(nodes).zip(&words) {
+            let is_global = port == "gnd" || self.netlist.directives.globals.contains(port);
+            if !(port == "0" || is_global && self.netlist.follows_ngspice) {
+                ports.insert(port.clone(), node);
+            } else if self.netlist.nodes.find(port) != Some(node) {
+                let message =
+                    format!("the port `{port}` has a global node's name, so this node is not connected to it");
+                self.diagnostics.warn(message, &word.span());
+            }
+        }
         self.netlist.instances.0.push(Instance {
             prefix: path + ".",
             block,
             caller: Some((self.scope, Arc::clone(card))),
+            home: Some(home),
             ports,
             arguments,
             multipliers,
@@ -272,7 +294,7 @@ impl Expander<'_> {
 
     fn deck_model(&mut self, name: &Value) -> Result<Option<Arc<Model>>, Diagnostic> {
         let lower = name.text().to_lowercase();
-        for scope in self.netlist.instances.callers(self.scope).collect::<Vec<_>>() {
+        for scope in self.netlist.instances.surroundings(self.scope).collect::<Vec<_>>() {
             let (key, block) = ((scope, lower.clone()), Arc::clone(&self.netlist.instances[scope].block));
             if let Some(model) = self.models.get(&key) {
                 return Ok(Some(Arc::clone(model)));
@@ -328,8 +350,12 @@ impl Context for Expander<'_> {
         self.missing("model", ".model", name)
     }
 
-    fn rounds_tables(&self) -> bool {
-        self.netlist.rounds_tables
+    fn rounds_table(&mut self, place: &Span) -> bool {
+        if std::mem::take(&mut self.netlist.is_dialect_guessed) {
+            let message = "the corners of each `TABLE` are rounded, as in ngspice; `--dialect pspice` keeps them sharp";
+            self.diagnostics.warn(message, place);
+        }
+        self.netlist.follows_ngspice
     }
 
     fn warn(&mut self, message: &str, span: &Span) {

@@ -34,8 +34,10 @@ pub(crate) struct Netlist {
     pub file: String,
     pub title: String,
     pub dialect: Dialect,
-    /// Whether the deck is surely ngspice's, which alone rounds the corners of a `TABLE`.
-    rounds_tables: bool,
+    /// Whether ngspice would run the deck, as it does KiCad's.
+    follows_ngspice: bool,
+    /// Whether the deck bears no simulator's marks.
+    is_dialect_guessed: bool,
     pub nodes: Nodes,
     pub elements: Vec<Element>,
     pub instances: Instances,
@@ -57,14 +59,15 @@ impl Netlist {
     pub fn read(source: &Arc<Source>, surroundings: &Surroundings<'_>, diagnostics: &mut Diagnostics) -> Self {
         let deck = include::gather(source, surroundings, diagnostics);
         let dialect = surroundings.dialect.unwrap_or_else(|| Dialect::detect(&deck));
-        let mut directives = Directives::default();
+        let (is_from_kicad, mut directives) = (deck.is_from_kicad(), Directives::default());
         let top = block::arrange(deck.cards, &mut directives, diagnostics);
         directives.read_comments(source);
         let mut netlist = Self {
             file: source.name.clone(),
-            title: deck.title,
             dialect,
-            rounds_tables: dialect == Dialect::Ngspice && (deck.has_script || surroundings.dialect.is_some()),
+            follows_ngspice: dialect == Dialect::Ngspice || dialect == Dialect::Pspice && is_from_kicad,
+            is_dialect_guessed: dialect == Dialect::Ngspice && !deck.has_script && surroundings.dialect.is_none(),
+            title: deck.title,
             nodes: Nodes::default(),
             elements: Vec::new(),
             instances: Instances::new(top),

@@ -16,11 +16,24 @@ pub(crate) enum Level {
     Start(Shape, Vec<Value>),
 }
 
+fn joined(left: Syntax, operator: Operator, right: Syntax) -> Syntax {
+    Syntax { span: left.span.start..right.span.end, kind: SyntaxKind::Chain(Box::new(left), vec![(operator, right)]) }
+}
+
 impl ElementReader<'_, '_> {
     pub(super) fn source(&mut self, letter: char) -> Result<Kind, Diagnostic> {
+        let first_node = self.cursor.at;
         self.read_nodes(2)?;
         let mut drive = if matches!(letter, 'v' | 'e' | 'h') { Drive::Voltage } else { Drive::Current };
         let (level, law) = match letter {
+            'i' if self.cursor.keyword(&["table", "tbl"]).is_some() => {
+                let across = self.own_voltage(first_node)?;
+                (None, Some(self.pairs(across)?))
+            }
+            'b' if self.cursor.keyword(&["r"]).is_some() => {
+                let (across, resistance) = (self.own_voltage(first_node)?, self.cursor.syntax()?);
+                (None, Some(joined(across, Operator::Divide, resistance)))
+            }
             'v' | 'i' => (Some(self.independent()?), None),
             'b' => {
                 let kind = self.cursor.keyword(&["v", "i"]).ok_or_else(|| self.cursor.expected("`V=` or `I=`"))?;
@@ -31,6 +44,22 @@ impl ElementReader<'_, '_> {
         };
         self.read_settings()?;
         Ok(Kind::Source { drive, level, law: law.map(|law| self.cursor.meaning(law)) })
+    }
+
+    /// The voltage across the element, whose nodes start at `first_node` on the card.
+    fn own_voltage(&mut self, first_node: usize) -> Result<Syntax, Diagnostic> {
+        let at = std::mem::replace(&mut self.cursor.at, first_node);
+        let voltage = self.control(Drive::Voltage);
+        self.cursor.at = at;
+        voltage
+    }
+
+    /// The input times a transfer function at `s = 0`.
+    fn laplace(&mut self, input: Syntax) -> Result<Syntax, Diagnostic> {
+        self.cursor.equals();
+        let mut transfer = self.cursor.syntax()?;
+        transfer.substitute("s", 0.0);
+        Ok(joined(input, Operator::Multiply, transfer))
     }
 
     fn independent(&mut self) -> Result<Level, Diagnostic> {
@@ -119,7 +148,12 @@ impl ElementReader<'_, '_> {
                 self.cursor.syntax()?
             }
             "table" => self.table()?,
-            "laplace" | "freq" | "chebyshev" if is_keyword => {
+            "laplace" if is_keyword => {
+                self.cursor.keyword(&["laplace"]);
+                let input = self.cursor.syntax()?;
+                self.laplace(input)?
+            }
+            "freq" | "chebyshev" if is_keyword => {
                 return Err(self.cursor.error(format!("`{word}` sources are not supported")));
             }
             _ => {
@@ -127,7 +161,7 @@ impl ElementReader<'_, '_> {
                 if self.cursor.keyword(&["table", "tbl"]).is_some() {
                     self.pairs(control)?
                 } else if self.cursor.keyword(&["laplace"]).is_some() {
-                    return Err(self.cursor.error("`laplace` sources are not supported"));
+                    self.laplace(control)?
                 } else {
                     self.cursor.keyword(&["gain"]);
                     let gain = self.cursor.value("a gain")?;
@@ -161,18 +195,10 @@ impl ElementReader<'_, '_> {
         while !self.cursor.is_done() && !self.cursor.is_at_key() {
             arguments.push(self.operand("a table entry")?);
         }
-        Ok(Syntax {
-            kind: SyntaxKind::Call(
-                if self.context.rounds_tables() && !self.cursor.card.text.starts_with(['b', 'B']) {
-                    "rounded_table"
-                } else {
-                    "table"
-                }
-                .into(),
-                arguments,
-            ),
-            span: start..self.cursor.at,
-        })
+        let card = self.cursor.card;
+        let is_rounded = card.text.starts_with(['e', 'E', 'g', 'G']) && self.context.rounds_table(&card.head_span());
+        let name = if is_rounded { "rounded_table" } else { "table" };
+        Ok(Syntax { kind: SyntaxKind::Call(name.into(), arguments), span: start..self.cursor.at })
     }
 
     /// The next value, parsed.

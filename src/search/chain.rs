@@ -19,7 +19,8 @@ pub(super) fn distance(a: &[f64], b: &[f64], scale: &[f64]) -> f64 {
 /// such a joint or that repeat another. Where more than two meet, the straightest go on together.
 pub(crate) fn join(pieces: Vec<Vec<Vec<f64>>>, tolerance: &[f64]) -> Vec<Chain> {
     let pieces: Vec<_> = pieces.into_iter().filter(|piece| !piece.is_empty()).collect();
-    let end = |at: usize| if at % 2 == 0 { &pieces[at / 2][0] } else { &pieces[at / 2][pieces[at / 2].len() - 1] };
+    let end =
+        |at: usize| if at.is_multiple_of(2) { &pieces[at / 2][0] } else { &pieces[at / 2][pieces[at / 2].len() - 1] };
     let key = |at: usize| {
         end(at)
             .iter()
@@ -51,7 +52,7 @@ pub(crate) fn join(pieces: Vec<Vec<Vec<f64>>>, tolerance: &[f64]) -> Vec<Chain> 
 
     let heading = |at: usize| {
         let piece = &pieces[at / 2];
-        let next = &piece[if at % 2 == 0 { 1 } else { piece.len() - 2 }];
+        let next = &piece[if at.is_multiple_of(2) { 1 } else { piece.len() - 2 }];
         let step: Vec<f64> =
             next.iter().zip(end(at)).zip(tolerance).map(|((next, end), unit)| (next - end) / unit).collect();
         let length = step.iter().map(|part| part * part).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
@@ -75,7 +76,7 @@ pub(crate) fn join(pieces: Vec<Vec<Vec<f64>>>, tolerance: &[f64]) -> Vec<Chain> 
         let (mut points, mut entry) = (Vec::<Vec<f64>>::new(), Some(first));
         while let Some(at) = entry.filter(|at| std::mem::take(&mut is_left[at / 2])) {
             let (piece, skipped) = (pieces[at / 2].iter().cloned(), usize::from(!points.is_empty()));
-            if at % 2 == 0 {
+            if at.is_multiple_of(2) {
                 points.extend(piece.skip(skipped))
             } else {
                 points.extend(piece.rev().skip(skipped))

@@ -43,7 +43,7 @@ pub(crate) use group::{Partition, hull, merged, touching};
 use narrow::Narrower;
 use newton::Newton;
 pub(crate) use satisfy::Decision;
-pub(crate) use seeds::seeds;
+pub(crate) use seeds::{at_corners, seeds};
 pub(crate) use sets::{SolutionSet, Solutions};
 use std::sync::OnceLock;
 pub(crate) use tighten::Extremes;

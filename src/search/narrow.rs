@@ -95,7 +95,8 @@ impl<'a> Narrower<'a> {
 
     /// Solves for the `wanted` objectives alone. The last of them leaves its optimum in `vertex`.
     pub fn bound(&mut self, bounds: &mut [Interval], wanted: &[Objective]) -> Result<(), ProvedEmpty> {
-        if wanted.is_empty() { Ok(self.forget()) } else { self.round(bounds, wanted, false).map(drop) }
+        self.forget();
+        if wanted.is_empty() { Ok(()) } else { self.round(bounds, wanted, false).map(drop) }
     }
 
     fn forget(&mut self) {

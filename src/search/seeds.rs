@@ -157,3 +157,24 @@ impl Finder<'_> {
         false
     }
 }
+
+/// What Newton's method makes of some solutions at a few corners of the parameters' box: both ends of its
+/// diagonal, and some at random. They show about how far the solutions move.
+pub(crate) fn at_corners(system: &System, solutions: &[Vec<f64>], control: &Control) -> Vec<Vec<f64>> {
+    let (mut newton, mut rng, mut points) = (Newton::new(system), fastrand::Rng::with_seed(0), Vec::new());
+    let corners = 0..1 << system.parameters().count().min(3);
+    for (solution, corner) in
+        solutions.iter().take(3).flat_map(|solution| corners.clone().map(move |at| (solution, at)))
+    {
+        let (mut point, mut parameters) = (solution.clone(), solution.clone());
+        for id in system.parameters() {
+            let is_high = if corner < 2 { corner == 1 } else { rng.bool() };
+            parameters[id] = if is_high { system.domain[id].hi } else { system.domain[id].lo };
+        }
+        let task = Task { parameters: Some(&parameters), ..Task::default() };
+        if !control.is_stopped() && newton.solve(&mut point, task, 60) {
+            points.push(point);
+        }
+    }
+    points
+}

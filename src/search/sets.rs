@@ -120,15 +120,11 @@ impl Search<'_> {
         let covering = boxes.len();
         // The proof's rounding would blur a constant, such as a supply.
         let sharpened = |enclosure: &Bounds| {
-            let sharp = |(id, &range): (usize, &Interval)| {
-                let known = self.system.domain[id];
-                if matches!(self.system.definitions[id], Definition::Linear(_)) && known.is_point() {
-                    known
-                } else {
-                    range
-                }
+            let sharp = |(definition, &range): (&Definition, &Interval)| match definition {
+                Definition::Linear(form) if form.terms.is_empty() => form.constant,
+                _ => range,
             };
-            enclosure.iter().enumerate().map(sharp).collect()
+            self.system.definitions.iter().zip(enclosure).map(sharp).collect()
         };
         let proved = found
             .roots

@@ -81,3 +81,15 @@ fn no_time_gives_unknown() {
     let checks = checked(&sample("four_transistors"), &["v(out) > 1"], &[], &options);
     assert!(checks.verdict == Verdict::Unknown && !checks.checks[0].open.is_empty());
 }
+
+#[test]
+fn the_domain_holds_a_state_at_the_ends_of_its_tolerances() {
+    let amplifier = deck("t\nV1 in 0 0\nE1 x 0 in 0 1e6\nR1 x 0 1k\n");
+    assert_eq!(checked(&amplifier, &["abs(i(r1)) < 2"], &[], &options(&["V1=1"], &[])).verdict, Verdict::Violated);
+}
+
+#[test]
+fn a_state_that_leaves_every_domain_proves_nothing() {
+    let pole = deck("t\nV1 in 0 1\nB1 x 0 V=1/v(in)\n");
+    assert_eq!(checked(&pole, &["v(x) < 1e12"], &[], &options(&["V1=0..1"], &[])).verdict, Verdict::Unknown);
+}

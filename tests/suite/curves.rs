@@ -139,3 +139,13 @@ fn the_milp_engine_follows_the_same_curve() {
     let curves = traced(&cubic, Axis::Value("V1".into()), -1.0..=1.0, &options);
     assert_close(&crossings(&curves, 1e-3), &[-1.0, 0.0, 1.0], 0.02);
 }
+
+#[test]
+fn every_kind_of_dc_card_gives_its_range() {
+    for card in ["V1 1 5 0.1", "dec V1 1 5 10", "V1 list 1 2 5"] {
+        assert_eq!(
+            deck(&format!("t\nV1 a 0 1\n.dc {card}\n")).dc_sweep().unwrap(),
+            (Axis::Value("v1".into()), 1.0..=5.0)
+        );
+    }
+}

@@ -10,6 +10,10 @@ fn files(folder: &str) -> impl Iterator<Item = (String, Vec<u8>)> {
     })
 }
 
+fn words(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 /// In a `console` block, the lines after `$ biasbox …` must all be in its output, but for `...`.
 #[test]
 fn the_manual_shows_what_the_commands_print() {
@@ -25,8 +29,8 @@ fn the_manual_shows_what_the_commands_print() {
             let command = lines.next().unwrap();
             let run = folder.run(command);
             assert!(run.status < 2, "{name}: {command}\n{}", run.err);
-            for line in lines.map(str::trim).filter(|&line| line != "...") {
-                assert!(run.out.contains(line), "{name}: {command}\nlacks: {line}\n{}", run.out);
+            for line in lines.filter(|line| line.trim() != "...") {
+                assert!(words(&run.out).contains(&words(line)), "{name}: {command}\nlacks: {line}\n{}", run.out);
             }
             count += 1;
         }

@@ -23,12 +23,28 @@ fn cards_give_their_dc_values() {
         ("V1 b 0 2\nV2 c 0 3\nE1 a 0 POLY(2) b 0 c 0 1 0 0 0 1", 7.0),
         ("V1 b 0 2\nE1 a 0 VALUE={v(b)*v(b)}", 4.0),
         ("V1 b 0 2\nE1 a 0 TABLE {v(b)} = (0,0) (4,1)", 0.5),
+        ("V1 b 0 0\nE1 a 0 TABLE {v(b)} = (0,0) (1m,5)", 0.125),
         (".param x={y*2} y=3\n.func f(u) {u + x}\nV1 a 0 'f(1)'", 7.0),
         (
             ".global g\nV1 g 0 6\nX1 a half r=2\n.subckt half o r=1\nR1 g o {r}\nX2 o low\n.subckt low p\nR1 p 0 1\n.ends\n.ends",
             2.0,
         ),
         ("V1 a 0 1\n.options reltol(=1m ,= x", 1.0),
+        (".func wc(r,c) {1/(r*c)}\nV1 a 0 {wc(2,4)}", 0.125),
+        (".param r=10\nI1 0 a 1\nX1 a s r=1 f={2*r}\n.subckt s p r=5 f=5\nR1 p 0 {f}\n.ends", 2.0),
+        (".param r=10\nI1 0 a 1\nX1 a s r={r} f={2*r}\n.subckt s p r=5 f=5\nR1 p 0 {f}\n.ends* s", 20.0),
+        ("V1 b 0 5\nX1 b a s\nR1 a 0 1\n.subckt s p gnd\nR1 p gnd 1\n.ends", 0.0),
+        (
+            "I1 0 a 1\nX1 a s\n.model m r r=2\n.subckt s p\n.model m r r=3\nX2 p t\n.ends\n.subckt t p\nR1 p 0 m\n.ends",
+            2.0,
+        ),
+        ("I1 0 a 1\nR1 a 0 1 tc=0.01\n.temp 127\n.options temp=27", 2.0),
+        ("V1 Net-(V1-Pad1) 0 3 $3V supply\nB1 a 0 V=v(Net-(V1-Pad1))", 3.0),
+        ("V1 b 0 1.5\nB1 a 0 V=table(v(b), -1,0, 0,0, 0,5, 1,6, 1,8, 2,9)", 8.5),
+        (".param s=1\n.if (s=1)\nV1 a 0 4\n.else\nV1 a 0 5\n.endif", 4.0),
+        ("V1 b 0 0\nB1 a 0 V=1 + v(b)/v(b)", 1.0),
+        ("V1 b 0 2\nE1 c 0 b 0 Laplace=3/(1+s/1k)\nE2 a 0 LAPLACE {v(c)} = {(2+s)/(1+s)}", 12.0),
+        ("I1 0 a 3\nB1 a 0 R=2\nI2 a 0 tbl=(0 0 10 10)", 2.0),
         ("V1 a 0 1\n.control\nalter V1=5\nshell false\n.endc\n.tran 1n 1u\n.print dc v(a)", 1.0),
     ];
     for (cards, value) in cases {

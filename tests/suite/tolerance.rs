@@ -54,6 +54,21 @@ fn tolerances_written_in_decks_have_their_simulators_ranges() {
         (Dialect::Ltspice, "{100 + flat(5)}", [95.0, 105.0]),
         (Dialect::Ltspice, "{100 + gauss(2)}", [94.0, 106.0]),
         (Dialect::Ltspice, "100 tol=5", [95.0, 105.0]),
+        (
+            Dialect::Ltspice,
+            "{wc(100, 0.1, 0)}\n.func wc(n, t, i) if(run == 4, n, if(binary(run, i), n*(1+t), n*(1-t)))",
+            [90.0, 110.0],
+        ),
+        (
+            Dialect::Ltspice,
+            "{wc(100, 2, 0)}\n.func wc(n, t, i) if(run == 1, n*(1 + t/100), n*(1 - t/100))",
+            [98.0, 102.0],
+        ),
+        (
+            Dialect::Ltspice,
+            "{ends(100, 3)}\n.func ends(n, t) if(run == 1, n, if(flat(1) > 0, n + t, n - t))",
+            [97.0, 103.0],
+        ),
     ];
     for (dialect, value, range) in cases {
         let mut reading = ReadOptions::default();

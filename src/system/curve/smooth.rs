@@ -129,7 +129,7 @@ impl Smooth {
         let run = Interval::point(ends[1].0) - ends[0].0;
         // A curve leaves its chord by at most h²/8 times its curvature, and h/4 times its spread of slopes.
         let by_curvature = (-jet.second).hull(Interval::ZERO) * run.square() / 8.0;
-        let by_slopes = (jet.first - jet.first) * run / 4.0;
+        let by_slopes = (jet.first + -jet.first) * run / 4.0;
         let sag = by_curvature.intersect(by_slopes).unwrap_or(by_slopes);
         let sloped = ends.map(|(x, value)| (x, value + sag));
         let height = |line: &[Vertex; 2]| side.of(line[0].1) + side.of(line[1].1);

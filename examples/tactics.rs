@@ -1,8 +1,11 @@
 //! Times each part of the contraction step on the decks given as arguments, with 2% resistors.
 //! `scripts/bench` runs it.
 
-use biasbox::{Deck, Error, Options, ReadOptions, Tactics};
+use biasbox::{Deck, Error, Monitor, Options, ReadOptions, Tactics};
 use std::time::{Duration, Instant};
+
+/// A short run is repeated for this long, and the fastest counts.
+const PATIENCE: Duration = Duration::from_millis(500);
 
 type Change = fn(&mut Tactics);
 
@@ -24,9 +27,17 @@ fn main() -> Result<(), Error> {
             options.tolerances.push("R*=2%".parse()?);
             (options.threads, options.time_limit, options.tightens) = (Some(1), Duration::from_secs(3), false);
             change(&mut options.tactics);
-            let start = Instant::now();
-            let states = biasbox::op(deck, &options)?;
-            *seconds += start.elapsed().as_secs_f64().ln() / decks.len() as f64;
+            let (begun, mut fastest) = (Instant::now(), Duration::MAX);
+            let states = loop {
+                let start = Instant::now();
+                options.monitor = Monitor::default();
+                let states = biasbox::op(deck, &options)?;
+                fastest = fastest.min(start.elapsed());
+                if begun.elapsed() > PATIENCE {
+                    break states;
+                }
+            };
+            *seconds += fastest.as_secs_f64().ln() / decks.len() as f64;
             *regions += (states.effort.regions as f64).ln() / decks.len() as f64;
             *unfinished += usize::from(!states.complete);
         }

@@ -15,6 +15,7 @@ from measure import RELEASE, ROOT, Run, biasbox, header, row
 
 THREADS = 2
 RESISTORS = ("--tol", "R*=5%")
+SMOOTH_DIODE = f'g = "{problems.CUBICS[0]}"\nrange = [-10, 10]'
 
 
 @dataclass
@@ -79,7 +80,7 @@ def systems(setting: Setting) -> None:
         "Example 5": (ROOT / "examples/systems/example5_ten_tunnel_diodes.toml").read_text(),
         "Example 6, n = 100": problems.cubes(100),
         "Example 6, n = 500": problems.cubes(500),
-        "1,000 smooth tunnel diodes": problems.tunnel_diodes(1000, f'g = "{problems.CUBICS[0]}"\nrange = [-10, 10]'),
+        "1,000 smooth tunnel diodes": problems.tunnel_diodes(1000, SMOOTH_DIODE),
     }
     header("System", "Boxes", "Time", "Memory")
     for name, text in cases.items():
@@ -106,13 +107,18 @@ def growth(setting: Setting) -> None:
         row(name, f"{size:,}", *cells, *(f"{ratio:.1f}" for ratio in ratios))
 
 
-def threads(_: Setting) -> None:
-    variation = ("--tol", "R*=1%", "--tol", "Q*.bf=20%", "--temp", "0..70")
-    search = ("op", ROOT / "netlists/four_transistors.cir", *variation, "--probe", "v(out)")
-    one, two = (biasbox(*search, "--threads", count) for count in (1, THREADS))
-    stopped = biasbox(*search, "--threads", 1, "--time-limit", 0.5)
-    header("1 thread", "2 threads", "Speed-up", "With a limit of 0.5 s")
-    row(one.time, two.time, f"{one.seconds / two.seconds:.2f}", stopped.time)
+def threads(setting: Setting) -> None:
+    diodes = setting.file("system.toml", problems.tunnel_diodes(500, SMOOTH_DIODE))
+    variation = ("--tol", "R*=2%", "--tol", "Q*.bf=30%", "--temp", "0..70", "--probe", "v(out)", "--gap", "0.01%")
+    searches: dict[str, tuple[object, ...]] = {
+        "500 smooth tunnel diodes": ("solve", diodes),
+        "Four transistors, R, β and temperature": ("op", ROOT / "netlists/four_transistors.cir", *variation),
+    }
+    header("Search", "1 thread", "2 threads", "Speed-up", "With a limit of 0.5 s")
+    for name, search in searches.items():
+        one, two = (biasbox(*search, "--threads", count) for count in (1, THREADS))
+        stopped = biasbox(*search, "--threads", 1, "--time-limit", 0.5)
+        row(name, one.time, two.time, f"{one.seconds / two.seconds:.2f}", f"{stopped.seconds:.2f} s")
 
 
 def tactics(setting: Setting) -> None:

@@ -90,7 +90,7 @@ impl Control {
 
     /// A last moment from now, which may lie past the deadline.
     pub(super) fn overtime(&self) -> Self {
-        Self::new(self.monitor.clone(), self.time_limit.min(Duration::from_millis(300)))
+        Self::new(self.monitor.clone(), self.time_limit.min(Duration::from_millis(500)))
     }
 
     pub(super) fn start_tree(&self) {

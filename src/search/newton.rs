@@ -45,6 +45,8 @@ pub(super) struct Newton<'a> {
     jacobian: Elimination<f64>,
     rhs: Vec<f64>,
     step: Vec<f64>,
+    /// The rows that have been factored so far.
+    pub work: usize,
 }
 
 impl<'a> Newton<'a> {
@@ -64,6 +66,7 @@ impl<'a> Newton<'a> {
             jacobian: Elimination::default(),
             rhs: Vec::new(),
             step: vec![0.0; system.len()],
+            work: 0,
         }
     }
 
@@ -116,6 +119,7 @@ impl<'a> Newton<'a> {
         let (jacobian, rhs) = (&mut self.jacobian, &mut self.rhs);
         jacobian.reset(point.len());
         rhs.clear();
+        self.work += point.len();
         let entries = |form: &'a Form| form.terms.iter().map(|&(id, coefficient)| (id.index(), coefficient.mid()));
         let mut equations = self.system.equations.iter().zip(&self.leak_of);
         for (id, definition) in self.system.variables() {

@@ -11,11 +11,16 @@ use fastrand::Rng;
 const IDLE_STARTS: usize = 6;
 /// More solutions than this are left to the search.
 const MOST_SEEDS: usize = 24;
+/// Once a solution is known, the seeds may take this many factored rows: about a third of a second. Random starts
+/// seldom converge on a long chain of stages, where the search does better. A count keeps results repeatable.
+const MOST_WORK: usize = 1_200_000;
+/// With no solution known, they may take this many times more.
+const FIRST_SOLUTION_FACTOR: usize = 3;
 
 /// Distinct solutions at the nominal parameters, from the system's start and from `guesses`. They
 /// need not lie in the domain.
 pub(crate) fn seeds(system: &System, guesses: &[Vec<f64>], control: &Control) -> Vec<Vec<f64>> {
-    let mut finder = Finder { system, control, newton: Newton::new(system), found: Vec::new() };
+    let mut finder = Finder { system, control, newton: Newton::new(system), found: Vec::new(), most_work: MOST_WORK };
     finder.try_hard(finder.warmed(system.start.clone()));
     for guess in guesses {
         let start = finder.junctions_at(guess.clone(), f64::min);
@@ -31,7 +36,7 @@ pub(crate) fn seeds(system: &System, guesses: &[Vec<f64>], control: &Control) ->
 
 /// Further solutions, from many more starts.
 pub(super) fn more_seeds(system: &System, known: Vec<Vec<f64>>, control: &Control) -> Vec<Vec<f64>> {
-    let mut finder = Finder { system, control, newton: Newton::new(system), found: known };
+    let mut finder = Finder { system, control, newton: Newton::new(system), found: known, most_work: usize::MAX };
     finder.explore(30 * IDLE_STARTS, 1);
     finder.found
 }
@@ -45,9 +50,15 @@ struct Finder<'a> {
     control: &'a Control,
     newton: Newton<'a>,
     found: Vec<Vec<f64>>,
+    most_work: usize,
 }
 
 impl Finder<'_> {
+    fn is_spent(&self) -> bool {
+        let factor = if self.found.is_empty() { FIRST_SOLUTION_FACTOR } else { 1 };
+        self.newton.work / factor > self.most_work || self.control.is_stopped()
+    }
+
     fn keep(&mut self, point: Vec<f64>) {
         if !self.found.iter().any(|known| are_alike(self.system, known, &point)) {
             self.found.push(point);
@@ -58,7 +69,7 @@ impl Finder<'_> {
         let (mut rng, mut idle, mut paired) = (Rng::with_seed(seed), 0, 1);
         while idle < patience * if self.found.is_empty() { 4 } else { 1 }
             && self.found.len() < MOST_SEEDS
-            && !self.control.is_stopped()
+            && !self.is_spent()
         {
             let known = self.found.len();
             if paired < known {
@@ -150,7 +161,7 @@ impl Finder<'_> {
                 size *= if follows { 1.5 * factor } else { factor.sqrt() };
                 factor = factor.sqrt();
             }
-            if size > 1e9 || factor < 1.001 || self.control.is_stopped() {
+            if size > 1e9 || factor < 1.001 || self.is_spent() {
                 break;
             }
         }

@@ -6,6 +6,8 @@
 use super::{GridBoxes, GridSearch, Region, merged};
 use crate::system::{Formulation, Milp};
 use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolutionStatus, SolverModel, variable};
+use std::collections::HashSet;
+use std::ops::Range;
 use std::time::Duration;
 
 /// Each row is loosened by this share of its largest entry, so that a solution on the edge of a box is
@@ -22,7 +24,7 @@ impl GridSearch<'_> {
     /// With `joins`, boxes that differ only in bands that are not the user's become one.
     pub fn enumerate_by_milp(&self, formulation: Formulation, joins: bool) -> GridBoxes {
         let (mut milp, mut worker) = (Milp::new(self.grid, formulation, |_| String::new()), self.search.worker());
-        let mut boxes = Vec::new();
+        let (mut boxes, mut tried, all_cells) = (Vec::new(), HashSet::new(), self.whole().cells);
         let open = loop {
             let answer = if self.search.control.is_stopped() {
                 Answer::Unknown
@@ -34,13 +36,37 @@ impl GridSearch<'_> {
                 Answer::NoneLeft => break Vec::new(),
                 Answer::Unknown => break vec![self.reported(&self.grid.linear.domain)],
             };
-            self.search.control.count_region();
             milp.exclude(&cells);
-            let mut region = Region { cells: cells.iter().map(|&cell| cell..cell + 1).collect(), ..self.whole() };
-            boxes.extend(self.contract(&mut worker, &mut region).and_then(|()| self.settle(&mut worker, region)));
+            // A box's neighbours often hold solutions too, and cost far less to try than a MILP does to solve.
+            let mut pending = vec![(cells, true)];
+            while let Some((cells, is_excluded)) = pending.pop().filter(|_| !self.search.control.is_stopped()) {
+                if !tried.insert(cells.clone()) {
+                    continue;
+                }
+                self.search.control.count_region();
+                let mut region = Region { cells: cells.iter().map(|&cell| cell..cell + 1).collect(), ..self.whole() };
+                let Ok(found) = self.contract(&mut worker, &mut region).and_then(|()| self.settle(&mut worker, region))
+                else {
+                    continue;
+                };
+                boxes.push(found);
+                if !is_excluded {
+                    milp.exclude(&cells);
+                }
+                pending.extend(neighbours(&cells, &all_cells).map(|cells| (cells, false)));
+            }
         };
         GridBoxes { boxes: if joins { merged(boxes) } else { boxes }, open }
     }
+}
+
+/// The boxes that differ from one by a single step in a single band.
+fn neighbours<'a>(cells: &'a [u32], all: &'a [Range<u32>]) -> impl Iterator<Item = Vec<u32>> + 'a {
+    (0..cells.len()).flat_map(|at| [(at, -1), (at, 1)]).filter_map(|(at, step)| {
+        let mut moved = cells.to_vec();
+        moved[at] = cells[at].checked_add_signed(step).filter(|cell| all[at].contains(cell))?;
+        Some(moved)
+    })
 }
 
 fn solve(milp: &Milp, time_limit: Duration) -> Answer {

@@ -13,7 +13,7 @@ const CHANGES: [(&str, Change); 5] = [
     ("default", |_| {}),
     ("equations left to the LP", |tactics| tactics.propagates_equations = false),
     ("interval Newton operator on terms", |tactics| tactics.uses_newton_operator = true),
-    ("no learnt payoffs", |tactics| tactics.learns_payoffs = false),
+    ("bounds chosen by learnt payoff", |tactics| tactics.learns_payoffs = true),
     ("LP only validates boxes", |tactics| tactics.narrows_by_lp = false),
 ];
 

@@ -108,17 +108,11 @@ def growth(setting: Setting) -> None:
 
 
 def threads(setting: Setting) -> None:
-    diodes = setting.file("system.toml", problems.tunnel_diodes(500, SMOOTH_DIODE))
-    variation = ("--tol", "R*=2%", "--tol", "Q*.bf=30%", "--temp", "0..70", "--probe", "v(out)", "--gap", "0.01%")
-    searches: dict[str, tuple[object, ...]] = {
-        "500 smooth tunnel diodes": ("solve", diodes),
-        "Four transistors, R, β and temperature": ("op", ROOT / "netlists/four_transistors.cir", *variation),
-    }
-    header("Search", "1 thread", "2 threads", "Speed-up", "With a limit of 0.5 s")
-    for name, search in searches.items():
-        one, two = (biasbox(*search, "--threads", count) for count in (1, THREADS))
-        stopped = biasbox(*search, "--threads", 1, "--time-limit", 0.5)
-        row(name, one.time, two.time, f"{one.seconds / two.seconds:.2f}", f"{stopped.seconds:.2f} s")
+    deck = setting.file("deck.cir", problems.latches(6))
+    one, two = (biasbox("op", deck, "--threads", count) for count in (1, THREADS))
+    stopped = biasbox("op", deck, "--threads", 1, "--time-limit", 1)
+    header("States", "1 thread", "2 threads", "Speed-up", "With a limit of 1 s")
+    row(len(one.result["sets"]), one.time, two.time, f"{one.seconds / two.seconds:.2f}", stopped.time)
 
 
 def tactics(setting: Setting) -> None:

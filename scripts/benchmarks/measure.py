@@ -12,8 +12,8 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[2]
 RELEASE = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release"
 # A short run is repeated until this many seconds are spent, and the fastest counts.
-PATIENCE = 1.5
-MOST_RUNS = 9
+PATIENCE = 4
+MOST_RUNS = 7
 
 
 @dataclass

@@ -24,6 +24,16 @@ def inverters(stages: int) -> str:
     return "\n".join(cards)
 
 
+def latches(count: int) -> str:
+    """Bipolar latches on a supply that sags, so that each feels the others. They have 3^count states."""
+    cards = ["Latches", "VCC supply 0 5", "RS supply vcc 10", ".model QN NPN(IS=1e-14 BF=200 VAF=100 RB=20)"]
+    for i in range(count):
+        for own, other in ((f"a{i}", f"b{i}"), (f"b{i}", f"a{i}")):
+            cards += [f"RC{own} vcc {own} {1000 + 100 * i}", f"RB{own} {other} base{own} 10k"]
+            cards += [f"Q{own} {own} base{own} 0 QN"]
+    return "\n".join(cards)
+
+
 def ladder(resistors: int) -> str:
     cards = ["Ladder", "V1 n0 0 10"]
     for i in range(1, resistors // 2 + 1):

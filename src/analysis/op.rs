@@ -196,7 +196,9 @@ fn gap(bounds: Interval, reached: f64) -> f64 {
 fn domain_warnings(prepared: &Prepared, solutions: &Solutions) -> Vec<Diagnostic> {
     let (circuit, mut warnings) = (&prepared.circuit, Vec::new());
     let help = "`--domain LOW..HIGH` sets the voltages that are searched";
-    if let Some(id) = solutions.sets.iter().find_map(|set| circuit.domain.touched_by(&set.hull)) {
+    // No state of a passive circuit can go on beyond the supplies: its bounds are only loose.
+    let touched = solutions.sets.iter().find_map(|set| circuit.domain.touched_by(&set.hull));
+    if let Some(id) = touched.filter(|_| circuit.domain.supplies.is_none()) {
         let name =
             circuit.outputs.iter().find(|output| output.id == id).map_or("an inner quantity", |output| &output.name);
         warnings.push(

@@ -4,7 +4,7 @@ use super::Elimination;
 use crate::interval::Interval;
 
 /// Above this order the dense comparison matrix (8 bytes times the order squared) is not formed.
-const LARGEST_DENSE: usize = 2500;
+const LARGEST_DENSE: usize = 4000;
 /// Steps of the fixed-point iteration that looks for a vector which the error matrix shrinks.
 const MOST_STEPS: usize = 30;
 /// Covers products that underflow, and keeps trial radii positive.
@@ -56,10 +56,9 @@ impl IntervalMatrix {
         let (errors, offsets) = self.error_matrix(&midpoint, rhs);
         let mut radii: Vec<f64> = offsets.iter().map(|offset| 1.1 * offset + UNDERFLOW).collect();
         for _ in 0..MOST_STEPS {
-            let spread = |row: &[f64]| row.iter().zip(&radii).map(|(error, radius)| error * radius).sum::<f64>();
             let rows = errors.chunks(n.max(1)).zip(&offsets);
             let image: Vec<f64> =
-                rows.map(|(row, offset)| (offset + spread(row)) * (1.0 + rounding(n)) + UNDERFLOW).collect();
+                rows.map(|(row, offset)| (offset + dot(row, &radii)) * (1.0 + rounding(n)) + UNDERFLOW).collect();
             if image.iter().zip(&radii).all(|(new, old)| new < old && old.is_finite()) {
                 return Some(image.into_iter().map(Interval::symmetric).collect());
             }
@@ -118,7 +117,16 @@ impl IntervalMatrix {
     }
 }
 
-/// A bound on the relative error of a floating-point sum of `terms` products.
+/// Summed in lanes, so that it compiles to vector instructions.
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_chunks, a_rest), (b_chunks, b_rest), mut lanes) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        lanes = std::array::from_fn(|at| lanes[at] + a[at] * b[at]);
+    }
+    a_rest.iter().zip(b_rest).map(|(a, b)| a * b).chain(lanes).sum()
+}
+
+/// A bound on the relative error of a floating-point sum of `terms` products, in any order.
 fn rounding(terms: usize) -> f64 {
     (terms + 4) as f64 * f64::EPSILON
 }

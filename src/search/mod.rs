@@ -79,7 +79,7 @@ pub struct Tactics {
 
 impl Default for Tactics {
     fn default() -> Self {
-        Self { propagates_equations: true, uses_newton_operator: false, learns_payoffs: true, narrows_by_lp: true }
+        Self { propagates_equations: true, uses_newton_operator: false, learns_payoffs: false, narrows_by_lp: true }
     }
 }
 

@@ -88,6 +88,15 @@ impl Search<'_> {
                 found.roots.iter().map(|root| root.point.clone()).chain(unproved.iter().cloned()).collect();
             leaves = self.cover(leaves.into_iter().map(|leaf| leaf.0).collect(), &anchors, &mut open);
         }
+        if seeds.is_empty() && found.roots.is_empty() {
+            // A solution that cannot be proved is still worth showing.
+            unproved.extend(
+                found
+                    .specks
+                    .first()
+                    .and_then(|speck| self.realise(&mut self.worker(), speck, &vec![f64::NAN; speck.len()])),
+            );
+        }
         open.append(&mut found.open);
         if !open.is_empty() && !self.control.monitor.is_cancelled() {
             self.add_late_roots(&mut found, seeds);

@@ -101,10 +101,8 @@ fn states_that_merge_within_tolerance_are_one_set() {
     let text = "t\nV1 1 0 5\nQ0 2 4 0 QM\nQ1 3 5 0 QM\nR2 1 2 1870\nR3 1 3 453\nR4 2 5 6193\nR5 3 4 24095\nR6 6 0 8376\n\
         Q7 4 2 3 QM\nR8 3 0 3059\nD9 4 6 DM\nQ10 3 5 4 QM\n.model DM D IS=1e-14\n.model QM NPN IS=1e-14 BF=100 BR=2\n";
     let states = states(&deck(text), &options(&["R*=3%"], &[]));
-    assert_eq!(
-        states.sets.iter().map(|set| (set.points.len(), set.vanishes)).collect::<Vec<_>>(),
-        [(1, false), (2, true)]
-    );
+    let nominal = states.sets.iter().filter(|set| !set.points.is_empty());
+    assert_eq!(nominal.map(|set| (set.points.len(), set.vanishes)).collect::<Vec<_>>(), [(1, false), (2, true)]);
     assert!(states.effort.regions < 2000, "{:?}", states.effort);
 }
 

@@ -133,25 +133,34 @@ pub(super) fn check_within(
     let solutions =
         engine::solutions(&prepared.search(options, &first_control), &prepared.seeds, options, &first_control)?;
     let search = prepared.search(options, control);
-    let assumed: Vec<Formula> = all.into_iter().map(|entry| entry.0).collect();
-    let mut checker = Checker {
-        deck,
-        prepared: &prepared,
-        search: &search,
-        solutions: &solutions,
-        assumed: assumed.clone(),
-        admitted: Vec::new(),
-    };
-    checker.admitted = checker.decide(&Formula::All(assumed.clone()));
+    let (assumed, assumed_variables): (Vec<Formula>, Vec<&[VarId]>) = all.into_iter().unzip();
+    let checker =
+        Checker { deck, prepared: &prepared, search: &search, solutions: &solutions, assumed: &assumed, admitted: &[] };
+    let admitted = checker.decide(&Formula::All(assumed.clone()));
+    let checker = Checker { admitted: &admitted, ..checker };
 
     let mut conflict = Vec::new();
-    let mut checks: Vec<Check> = specs
-        .par_iter()
-        .zip(&wanted)
-        .map(|(claim, (formula, variables))| checker.specification(claim, formula, variables))
-        .collect();
+    // Each specification gets its share of the time first, so that a hard one cannot starve the others.
+    let decide = |at: usize, share: f64| {
+        let control = control.with_share_of_time(share);
+        let checker = Checker { search: &prepared.search(options, &control), ..checker };
+        (checker.specification(&specs[at], &wanted[at].0, wanted[at].1), control.is_out_of_time())
+    };
+    let count = specs.len() + usize::from(requirements.unique);
+    let (mut checks, are_late): (Vec<Check>, Vec<bool>) =
+        (0..specs.len()).map(|at| decide(at, 1.0 / (count - at) as f64)).unzip();
     checks.extend(requirements.unique.then(|| checker.uniqueness()));
-    if checker.admitted.iter().all(Decision::is_refuted) {
+    for (at, check) in checks.iter_mut().enumerate().take(specs.len()) {
+        if check.verdict == Verdict::Unknown && are_late[at] && !control.is_stopped() {
+            *check = decide(at, 1.0).0;
+        }
+    }
+    let left = || admitted.iter().flat_map(|decision| &decision.remaining);
+    if !assumed_variables.concat().iter().all(|&id| prepared.circuit.has_value(id, left())) {
+        let reason = "a root, a logarithm or a quotient in an assumption may have no value in some state";
+        checks.iter_mut().for_each(|check| *check = checker.unknown(&check.spec, reason, left().cloned()));
+    }
+    if admitted.iter().all(Decision::is_refuted) {
         let is_refuted = |members: &[usize]| {
             checker
                 .decide(&Formula::All(members.iter().map(|&at| assumed[at].clone()).collect()))
@@ -163,7 +172,7 @@ pub(super) fn check_within(
             .map(|at| assumptions[at].text.clone())
             .collect();
         let reason = if conflict.is_empty() {
-            "the circuit has no operating state".into()
+            "the circuit has no operating state in the search domain".into()
         } else {
             format!("no state meets `{}`", conflict.join("` and `"))
         };
@@ -195,14 +204,15 @@ pub(super) fn check_within(
 
 const UNIQUE: &str = "unique";
 
+#[derive(Clone, Copy)]
 struct Checker<'a> {
     deck: &'a Deck,
     prepared: &'a Prepared,
     search: &'a Search<'a>,
     solutions: &'a Solutions,
-    assumed: Vec<Formula>,
+    assumed: &'a [Formula],
     /// Whether each set, and last what is unresolved, meets the assumptions.
-    admitted: Vec<Decision>,
+    admitted: &'a [Decision],
 }
 
 impl Check {
@@ -300,7 +310,7 @@ impl Checker<'_> {
             formula.margin(&|atom| slack(atom, self.search.tighten(&part, atom.variable, 0.01, MARGIN_REGIONS).bounds))
         };
         let closest =
-            self.solutions.sets.iter().zip(&self.admitted).filter_map(margin_in).min_by(|a, b| a.0.total_cmp(&b.0));
+            self.solutions.sets.iter().zip(self.admitted).filter_map(margin_in).min_by(|a, b| a.0.total_cmp(&b.0));
         // The proof shows a margin of zero, even where the bounds are too loose to show more.
         let closest = closest
             .map(|(margin, atom)| (if self.solutions.unresolved.is_empty() { margin.max(0.0) } else { 0.0 }, atom));
@@ -320,7 +330,7 @@ impl Checker<'_> {
 
     fn uniqueness(&self) -> Check {
         let candidates =
-            || self.solutions.sets.iter().zip(&self.admitted).filter(|(_, admitted)| !admitted.is_refuted());
+            || self.solutions.sets.iter().zip(self.admitted).filter(|(_, admitted)| !admitted.is_refuted());
         let is_admitted = |bounds: &Bounds| {
             self.assumed.iter().all(|formula| formula.truth(&|atom| atom.truth(bounds)) == Some(true))
         };
@@ -340,14 +350,7 @@ impl Checker<'_> {
             self.solutions.unresolved.is_empty() || self.search.system.parameters().all(|id| pair[0][id] == pair[1][id])
         };
         if states.windows(2).any(is_apart) {
-            let examples = states
-                .iter()
-                .enumerate()
-                .map(|(at, point)| self.example(point, &format!("state {} of {}", at + 1, states.len())));
-            return Check {
-                examples: examples.collect(),
-                ..Check::new(UNIQUE, Verdict::Violated, format!("there are at least {} states", states.len()))
-            };
+            return self.several(&states);
         }
         let open = || self.admitted.iter().flat_map(|decision| decision.remaining.clone());
         let is_alone =
@@ -359,11 +362,23 @@ impl Checker<'_> {
                 Verdict::Proved,
                 "there is one state, and never two operating points at the same part values and temperature",
             ),
-            Some(_) => self.unknown(
-                UNIQUE,
-                "all operating points lie in one set, but two at the same part values are not ruled out",
-                open(),
-            ),
+            Some((_, admitted)) => match self.search.coexisting(&admitted.remaining, is_admitted) {
+                Some(points) => self.several(&points.iter().map(Vec::as_slice).collect::<Vec<_>>()),
+                None => self.unknown(
+                    UNIQUE,
+                    "all operating points lie in one set, but two at the same part values are not ruled out",
+                    open(),
+                ),
+            },
+        }
+    }
+
+    fn several(&self, states: &[&[f64]]) -> Check {
+        let example =
+            |(at, point): (usize, &&[f64])| self.example(point, &format!("state {} of {}", at + 1, states.len()));
+        Check {
+            examples: states.iter().enumerate().map(example).collect(),
+            ..Check::new(UNIQUE, Verdict::Violated, format!("there are at least {} states", states.len()))
         }
     }
 }

@@ -39,7 +39,7 @@ pub(super) fn boxes(search: &GridSearch<'_>, options: &Options) -> Result<GridBo
 }
 
 /// A system's terms in fixed trapezoids, or `None` if it is proved to have no solution.
-pub(super) fn enclosed(search: &Search<'_>, options: &Options) -> Result<Option<Grid>, Diagnostic> {
+fn enclosed(search: &Search<'_>, options: &Options) -> Result<Option<Grid>, Diagnostic> {
     search
         .first_bounds()
         .map(|bounds| Grid::round(search.system, &bounds, options.segments).map_err(unbounded))
@@ -79,6 +79,12 @@ pub(super) fn segments(
     control: &Control,
 ) -> Result<Tracing, Diagnostic> {
     let mut tracing = Tracing { chains: Vec::new(), singular: Vec::new(), open: Vec::new(), boxes: Vec::new() };
+    if search.system.variables().any(|(id, _)| search.system.is_discrete(id)) {
+        let error = Diagnostic::error(
+            "the MILP engine's curves interpolate each term, which a switch or a jump does not allow",
+        );
+        return Err(error.with_help("leave out `--engine milp`"));
+    }
     let Some(bounds) = search.nominal_bounds(free) else { return Ok(tracing) };
     let grid = Grid::interpolating(search.system, &bounds, options.segments).map_err(unbounded)?;
     let mut enumerator =
@@ -94,7 +100,7 @@ pub(super) fn segments(
     Ok(tracing)
 }
 
-fn unbounded(_: VarId) -> Diagnostic {
+pub(super) fn unbounded(_: VarId) -> Diagnostic {
     Diagnostic::error("a term has no finite bounds, so it has no fixed trapezoids")
         .with_help("narrow the ranges, or `--domain`")
 }

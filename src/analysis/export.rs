@@ -4,6 +4,7 @@ use super::prepared::Prepared;
 use super::solve::grid_of;
 use super::{Deck, Options, engine};
 use crate::expr::literal;
+use crate::interval::Interval;
 use crate::linear::VarId;
 use crate::system::{Bands, Grid, Milp, Model, SeparableSystem};
 use crate::text::{Diagnostic, Error};
@@ -50,10 +51,20 @@ impl Deck {
     pub fn to_lp_file(&self, options: &Options) -> Result<Export, Error> {
         options.run(|control| {
             let prepared = Prepared::new(self, options, &[], None, control)?;
-            let grid = engine::enclosed(&prepared.search(options, control), options)?.ok_or_else(no_solution)?;
+            let bounds = prepared.search(options, control).first_bounds().ok_or_else(no_solution)?;
+            // Narrowing can leave ranges thinner than any solver's tolerances.
+            let roomy = |(range, domain): (&Interval, &Interval)| {
+                range.widen(1e-3 * range.magnitude() + 1e-18).intersect(*domain).unwrap_or(*range)
+            };
+            let system = &prepared.circuit.system;
+            let bounds: Vec<Interval> = bounds.iter().zip(&system.domain).map(roomy).collect();
+            let grid = Grid::round(system, &bounds, options.segments).map_err(engine::unbounded)?;
             let named =
                 prepared.probes.iter().chain(&prepared.quantities).map(|quantity| (quantity.name.clone(), quantity.id));
-            Ok(Export { text: lp_file(self.title(), &grid, named.collect(), options), warnings: prepared.warnings })
+            Ok(Export {
+                text: lp_file(self.title(), &grid, named.collect(), options, true),
+                warnings: prepared.warnings,
+            })
         })
     }
 }
@@ -70,18 +81,22 @@ impl SeparableSystem {
                 &grid_of(&lowered, options)?,
                 model.names().zip(lowered.variables.iter().copied()).collect(),
                 options,
+                false,
             ))
         })
     }
 }
 
 /// Columns get plain names of their own, and the user's names only appear in comments.
-fn lp_file(title: &str, grid: &Grid, mut named: Vec<(String, VarId)>, options: &Options) -> String {
+fn lp_file(title: &str, grid: &Grid, mut named: Vec<(String, VarId)>, options: &Options, is_scaled: bool) -> String {
     let mut seen = std::collections::HashSet::new();
     named.retain(|entry| seen.insert(entry.1));
     let mut names: Vec<String> = (1..=grid.linear.len()).map(|at| format!("y{at}")).collect();
     named.iter().enumerate().for_each(|(at, entry)| names[entry.1] = format!("x{}", at + 1));
-    let milp = Milp::new(grid, options.formulation, |at| names[at].clone());
+    let mut milp = Milp::new(grid, options.formulation, |at| names[at].clone());
+    if is_scaled {
+        milp = milp.scaled(|at| seen.contains(&VarId::new(at)));
+    }
     let comment = |text: &str| {
         format!(
             "\\ {}\n",

@@ -93,11 +93,12 @@ fn an_empty_polytope_gets_a_farkas_ray() {
         let beyond = sample.certified_ends(LpBackend::Dense)[0] - 1e-3;
         let (id, unused) = (VarId::new(0), (VarId::new(1), 0.0));
         sample.cuts.push(Cut { entries: [(id, 1.0), unused, unused], bound: beyond * sample.bounds[0].width() });
-        for backend in [
+        let backends = [
             LpBackend::Dense,
             #[cfg(feature = "highs")]
             LpBackend::Highs,
-        ] {
+        ];
+        for backend in backends {
             let (problem, mut multipliers) = (sample.problem(), Multipliers::default());
             assert_eq!(backend.solver().load(&problem, &mut multipliers), Status::Infeasible);
             assert!(problem.is_refuted_by(&multipliers), "{backend:?}");

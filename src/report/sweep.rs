@@ -28,7 +28,7 @@ impl Sweep {
             }
             (Some(holds), None) => format!("{holds}, and no larger tolerance was tried."),
             (None, _) => {
-                format!("That {requirement} is not so for any tolerance: with none on {}, {failure}.", self.vary)
+                format!("Even with no tolerance on {}, it is not shown that {requirement}: {failure}.", self.vary)
             }
         }
     }

@@ -66,7 +66,15 @@ impl Formula {
                 Relation::Greater => atom(variable, Relation::AtMost),
             },
             Self::All(parts) => Self::Any(parts.iter().map(Self::negated).collect()),
-            Self::Any(parts) => Self::All(parts.iter().map(Self::negated).collect()),
+            Self::Any(parts) => match parts[..] {
+                // An equation must stay one, as only that can be solved for an example.
+                [Self::Atom(a), Self::Atom(b)]
+                    if a.variable == b.variable && (a.relation, b.relation) == (Relation::Less, Relation::Greater) =>
+                {
+                    atom(a.variable, Relation::Equal)
+                }
+                _ => Self::All(parts.iter().map(Self::negated).collect()),
+            },
         }
     }
 

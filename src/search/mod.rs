@@ -15,6 +15,7 @@ mod group;
 mod isolate;
 mod narrow;
 mod newton;
+mod polyline;
 mod propagate;
 mod reach;
 mod relax;

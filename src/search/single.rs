@@ -9,6 +9,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The parameters' box is halved at most this often along any path.
 const DEEPEST_HALVING: u32 = 24;
+/// How many values of the parameters are tried for a second solution.
+const SAMPLES: usize = 64;
 
 impl Search<'_> {
     /// Whether `boxes` are proved to hold at most one solution for each value of the parameters. Only the
@@ -57,6 +59,27 @@ impl Search<'_> {
             Step::Split(crate::lp::End::BOTH.map(part).into())
         });
         walk.open.is_empty()
+    }
+
+    /// Several proved solutions at one value of the parameters, if some samples of those show any. Only a solution
+    /// whose enclosure `counts` is taken.
+    pub fn coexisting(&self, boxes: &[Bounds], counts: impl Fn(&Bounds) -> bool) -> Option<Vec<Vec<f64>>> {
+        let (whole, mut rng) = (hull(boxes)?, fastrand::Rng::with_seed(0));
+        (0..SAMPLES).take_while(|_| !self.control.is_stopped()).find_map(|_| {
+            let mut draw = |id: VarId| whole[id].clamp(whole[id].lo + whole[id].width() * (1.5 * rng.f64() - 0.25));
+            let values: Vec<(VarId, f64)> = self.system.parameters().map(|id| (id, draw(id))).collect();
+            let slice = |bounds: &Bounds| {
+                let mut bounds = bounds.clone();
+                for &(id, value) in &values {
+                    bounds[id] = bounds[id].intersect(crate::interval::Interval::point(value))?;
+                }
+                Some(bounds)
+            };
+            let found = self.isolate(boxes.iter().filter_map(slice).collect(), &[]);
+            let mut roots: Vec<_> = found.roots.iter().filter(|root| counts(&root.enclosure)).collect();
+            roots.dedup_by(|a, b| super::verify::overlap(&a.enclosure, &b.enclosure));
+            (roots.len() > 1).then(|| roots.iter().map(|root| root.point.clone()).collect())
+        })
     }
 
     /// About how much the slopes of the terms that a variable feeds change over a box, for their size.

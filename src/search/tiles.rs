@@ -19,7 +19,7 @@ const OVERLAP: f64 = 0.03;
 /// For each value of the pin, `bounds` holds exactly one solution, and these form one arc.
 pub(super) struct Tile {
     pub pin: Pin,
-    bounds: Bounds,
+    pub bounds: Bounds,
     /// The solution at the middle of the pin's range.
     pub centre: Vec<f64>,
     /// Every solution in this box is on the arc.

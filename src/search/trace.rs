@@ -6,14 +6,17 @@
 use super::chain::{Chain, distance, join};
 use super::group::merged;
 use super::newton::{Newton, Pin, Task};
+use super::polyline::{Enclosure, Refiner, slide, solve_at};
 use super::tiles::{Tile, Tiling};
 use super::{Bounds, Control, Search};
 use crate::interval::{Interval, hull_of};
 use crate::linear::VarId;
+use rayon::prelude::*;
 use std::time::Duration;
 
-/// A polyline is refined until it is within this share of the span of each shown variable.
-const ACCURACY: f64 = 2e-4;
+/// A first pass takes a variable's span to be at least this share of its bounds', as the few points of a walk
+/// may miss all that happens. If the curve proves flatter, a second pass goes down to the other share.
+const LEAST_SPANS: [f64; 2] = [0.05, 1e-4];
 /// A cluster of specks that spans more than this share is not a singular point.
 const LARGEST_SINGULARITY: f64 = 0.03;
 /// How long the tiles found may still be walked after the time limit.
@@ -61,17 +64,20 @@ impl Search<'_> {
         if !open.is_empty() {
             tracer.sketch(seeds, &mut walks, &control);
         }
-        let inside = || walks.iter().flatten().map(|stop: &Stop| &stop.0);
-        let span = |id: VarId| {
-            hull_of(inside().map(|point| Interval::point(self.system.domain[id].clamp(point[id]))))
-                .map_or(0.0, |range| range.width().max(1e-6 * range.magnitude()))
-        };
-        tracer.spans = shown
-            .iter()
-            .map(|&id| if id == free { self.system.domain[id].width() } else { span(id) }.max(1e-30))
-            .collect();
-
-        let pieces: Vec<_> = walks.iter().flat_map(|walk| self.clipped(tracer.refined(walk, &control))).collect();
+        let mut lines: Vec<Vec<Vec<f64>>> =
+            walks.iter().map(|walk| walk.iter().map(|stop| stop.0.clone()).collect()).collect();
+        let mut unrefined = Vec::new();
+        for least in LEAST_SPANS {
+            let floor =
+                |id: VarId| least * hull_of(tiles.iter().map(|tile| tile.region[id])).map_or(0.0, Interval::width);
+            let spans: Vec<f64> = shown.iter().map(|&id| tracer.span(id, &lines).max(floor(id))).collect();
+            if tracer.spans.is_empty() || spans.iter().zip(&tracer.spans).any(|(new, old)| *new < 0.9 * old) {
+                tracer.spans = spans;
+                (lines, unrefined) = walks.iter().map(|walk| tracer.refined(walk, &tiles, &control)).unzip();
+            }
+        }
+        open.extend(unrefined.concat());
+        let pieces: Vec<_> = lines.into_iter().flat_map(|line| self.clipped(line)).collect();
         let is_small = |bounds: &Bounds| {
             shown.iter().zip(&tracer.spans).all(|(&id, span)| {
                 bounds[id].width() <= LARGEST_SINGULARITY * span.max(1e-2 * (bounds[id].magnitude() + 0.1))
@@ -97,12 +103,6 @@ impl Search<'_> {
 }
 
 impl Tracer<'_> {
-    /// The solution at which the pinned variable is `value`, reached from one nearby.
-    fn at(&mut self, near: &[f64], pin: Pin, value: f64) -> Option<Vec<f64>> {
-        let (mut point, pins) = (near.to_vec(), [Pin { value: Interval::point(value), ..pin }]);
-        self.newton.solve(&mut point, Task { pins: &pins, ..Task::default() }, 25).then_some(point)
-    }
-
     /// The whole branch through one tile's centre. It is closed if its last stop repeats its first.
     fn walk(&mut self, tiles: &[Tile], first: usize, is_visited: &mut [bool]) -> Option<Vec<Stop>> {
         let start = (tiles[first].centre.clone(), tiles[first].pin);
@@ -144,8 +144,14 @@ impl Tracer<'_> {
                 return Some(stops);
             }
             let inside = end - heading * 1e-6 * tile.pin.value.width();
-            (here, sense) =
-                ((self.at(&tile.centre, tile.pin, inside).filter(|point| tile.holds(point))?, tile.pin), heading);
+            (here, sense) = (
+                (
+                    slide(&mut self.newton, &tile.centre, tile.pin, inside, &tile.bounds)
+                        .filter(|point| tile.holds(point))?,
+                    tile.pin,
+                ),
+                heading,
+            );
             stops.push(here.clone());
         }
         None
@@ -194,8 +200,7 @@ impl Tracer<'_> {
             let advance = heading * step * scale[held];
             let foreseen: Vec<f64> =
                 here.0.iter().zip(&tangent).map(|(value, rate)| value + rate / tangent[held] * advance).collect();
-            match self
-                .at(&here.0, pin, here.0[held] + advance)
+            match solve_at(&mut self.newton, &here.0, pin, here.0[held] + advance)
                 .filter(|next| distance(next, &foreseen, scale) < 0.3 * step)
             {
                 Some(next) if stops.len() > 10 && distance(&next, &start.0, scale) < 0.6 * step => {
@@ -211,15 +216,35 @@ impl Tracer<'_> {
         stops
     }
 
-    /// A walk's points, with enough between them for the accuracy, at each fold and at the domain's edge.
-    fn refined(&mut self, walk: &[Stop], control: &Control) -> Vec<Vec<f64>> {
-        let mut points = vec![walk[0].0.clone()];
-        for pair in walk.windows(2) {
-            if !control.is_out_of_time() {
-                self.subdivide([&pair[0].0, &pair[1].0], pair[1].1, 0, &mut points);
-            }
-            points.push(pair[1].0.clone());
-        }
+    /// How far a variable goes on some polylines, inside its domain.
+    fn span(&self, id: VarId, lines: &[Vec<Vec<f64>>]) -> f64 {
+        let domain = self.search.system.domain[id];
+        let range = hull_of(lines.iter().flatten().map(|point| Interval::point(domain.clamp(point[id]))));
+        let span = range.map_or(0.0, |range| range.width().max(1e-6 * range.magnitude()));
+        if id == self.free { domain.width() } else { span.max(1e-30) }
+    }
+
+    /// A walk's points, with enough between them for the accuracy, at each fold and at the domain's edge. Also
+    /// the regions in which that failed.
+    fn refined(&self, walk: &[Stop], tiles: &[Tile], control: &Control) -> (Vec<Vec<f64>>, Vec<Bounds>) {
+        let Self { search, shown, spans, .. } = self;
+        let stretch = |pair: &[Stop]| {
+            let ([from, to], pin) = ([&pair[0].0, &pair[1].0], pair[1].1);
+            let tile = tiles.iter().find(|tile| {
+                tile.pin.value == pin.value && tile.pin.held == pin.held && tile.holds(from) && tile.holds(to)
+            });
+            // A sketch has no tiles.
+            let known =
+                Enclosure::new(tile.map_or_else(|| vec![Interval::ENTIRE; from.len()], |tile| tile.bounds.clone()));
+            let mut refiner =
+                Refiner { search, control, newton: Newton::new(search.system), shown, spans, pin, points: Vec::new() };
+            let has_failed = refiner.subdivide([from, to], &known, 0).is_none();
+            refiner.points.push(to.clone());
+            (refiner.points, tile.filter(|_| has_failed).map(|tile| tile.region.clone()))
+        };
+        let (stretches, failed): (Vec<_>, Vec<_>) = walk.par_windows(2).map(stretch).unzip();
+        let mut points: Vec<Vec<f64>> =
+            [walk[0].0.clone()].into_iter().chain(stretches.into_iter().flatten()).collect();
         // The last point inside is within rounding of the edge, and is put on it.
         let range = self.search.system.domain[self.free];
         for point in &mut points {
@@ -232,53 +257,7 @@ impl Tracer<'_> {
                 && self.search.system.is_in_domain(a) == self.search.system.is_in_domain(b)
                 && *a != walk[0].0
         });
-        points
-    }
-
-    /// Whether the free parameter rises with the pinned variable, if it moves at all.
-    fn rises(&mut self, point: &[f64], pin: Pin, stretch: f64) -> Option<bool> {
-        let rate = self
-            .newton
-            .linearise(point, Task { pins: &[pin], ..Task::default() })
-            .then(|| self.newton.tangent(self.free)[self.free])?;
-        ((rate * stretch).abs() > 1e-13 * self.search.system.domain[self.free].width()).then_some(rate > 0.0)
-    }
-
-    /// Appends the points that are needed strictly between two.
-    fn subdivide(&mut self, [from, to]: [&[f64]; 2], pin: Pin, depth: u32, points: &mut Vec<Vec<f64>>) {
-        let (system, ends) = (self.search.system, Interval::spanning(from[pin.held], to[pin.held]));
-        let Some(middle) = self.at(from, pin, ends.mid()).filter(|_| depth < 44) else { return };
-        let [is_in, is_to_in, is_middle_in] = [from, to, &middle].map(|point| system.is_in_domain(point));
-        let turns = pin.held != self.free
-            && self.rises(from, pin, ends.width()).zip(self.rises(to, pin, ends.width())).is_some_and(|(a, b)| a != b);
-        let is_curved =
-            (is_in || is_to_in || is_middle_in) && depth < 16 && (depth < 1 || self.deviates([from, &middle, to]));
-        if is_in != is_to_in || turns || is_curved {
-            self.subdivide([from, &middle], pin, depth + 1, points);
-            // Bisecting towards an edge or a fold leaves a trail of points, of which the last few are enough.
-            let is_needed = is_curved || depth > 38 || depth.is_multiple_of(4);
-            points.extend(is_needed.then(|| middle.clone()));
-            self.subdivide([&middle, to], pin, depth + 1, points);
-        }
-    }
-
-    /// Whether the middle point is too far from the chord: measured across it, or, unless the chord is
-    /// nearly vertical, at the same value of the free parameter.
-    fn deviates(&self, [from, middle, to]: [&[f64]; 3]) -> bool {
-        let scaled = |a: &[f64], b: &[f64]| {
-            self.shown.iter().zip(&self.spans).map(|(&id, span)| (b[id] - a[id]) / span).collect::<Vec<_>>()
-        };
-        let (chord, offset) = (scaled(from, to), scaled(from, middle));
-        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        let misses = |share: f64, allowed: f64| {
-            chord.iter().zip(&offset).any(|(chord, offset)| (offset - share * chord).abs() > allowed)
-        };
-        let across = (dot(&chord, &offset) / dot(&chord, &chord).max(1e-300)).clamp(0.0, 1.0);
-        let run = to[self.free] - from[self.free];
-        let is_sloped = run.abs() > 1e-7 * self.search.system.domain[self.free].width()
-            && dot(&chord, &chord) > ACCURACY * ACCURACY;
-        misses(across, 0.5 * ACCURACY)
-            || is_sloped && misses((middle[self.free] - from[self.free]) / run, 2.0 * ACCURACY)
+        (points, failed.into_iter().flatten().collect())
     }
 
     /// Joins the pieces that meet in a singular box, or at a seed.

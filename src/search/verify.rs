@@ -67,6 +67,19 @@ impl Search<'_> {
         Some(centre.iter().zip(&step).map(|(&centre, &step)| (centre - step).hull(centre)).collect())
     }
 
+    /// Encloses each variable's slope against the pinned one, on any arc in `bounds`. `tangent` is about that at
+    /// `point`, so that only the correction is solved for.
+    pub(super) fn arc_slopes(&self, point: &[f64], tangent: &[f64], bounds: &[Interval], pin: Pin) -> Option<Bounds> {
+        let jacobian =
+            self.interval_jacobian(bounds, bounds, &[pin], |curve, x, y| Some(curve.branch(bounds[x], point[y])?.1))?;
+        let residual = |(at, row): (usize, &Vec<(usize, Interval)>)| {
+            let sum: Interval = row.iter().map(|&(column, entry)| entry * tangent[column]).sum();
+            -sum + f64::from(at == pin.freed.index())
+        };
+        let correction = jacobian.solve(&jacobian.rows.iter().enumerate().map(residual).collect::<Vec<_>>())?;
+        Some(correction.into_iter().zip(tangent).map(|(correction, &rate)| correction + rate).collect())
+    }
+
     /// Whether `bounds` is proved to hold at most one solution, and no fold, at any one value of the parameters.
     pub(super) fn is_regular(&self, bounds: &[Interval]) -> bool {
         self.is_regular_between(bounds, bounds, &[])

@@ -14,6 +14,13 @@ pub enum Formulation {
     Lambda,
 }
 
+/// Each row is loosened by this share of its largest entry, so that a solution on the edge of a box is
+/// not lost to a solver's rounding.
+const LOOSENING: f64 = 1e-7;
+/// An entry below this share of its row's largest goes into the row's bounds.
+const NEGLIGIBLE: f64 = 1e-7;
+
+#[derive(Clone)]
 pub(crate) struct Column {
     pub name: String,
     pub range: Interval,
@@ -30,6 +37,7 @@ pub(crate) struct Row {
 pub(crate) struct Milp {
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
+    #[cfg_attr(not(feature = "highs"), allow(dead_code, reason = "only the engine reads solutions back"))]
     formulation: Formulation,
     /// For each graph, its binary columns.
     selectors: Vec<Vec<usize>>,
@@ -60,6 +68,40 @@ impl Milp {
             milp.selectors.push(selectors);
         }
         milp
+    }
+
+    /// The same model for a floating-point solver, as currents and voltages differ by many decades. Each column
+    /// but the `kept` ones is mapped to [0, 1], and each row is scaled, rid of its negligible entries and loosened.
+    pub fn scaled(&self, kept: impl Fn(usize) -> bool) -> Self {
+        let unit = |column: &Column| column.range.width().max(1e-9 * column.range.magnitude());
+        let mut rows = Vec::new();
+        for row in &self.rows {
+            let size =
+                row.terms.iter().fold(0.0, |most, &(at, entry)| (entry * unit(&self.columns[at])).abs().max(most));
+            let size = if size > 0.0 { size } else { row.range.mignitude().max(1.0) };
+            let (mut terms, mut range) = (Vec::new(), row.range);
+            for &(at, entry) in &row.terms {
+                let column = &self.columns[at];
+                if (entry * unit(column)).abs() < NEGLIGIBLE * size {
+                    range = range - column.range * entry;
+                } else if kept(at) {
+                    terms.push((at, entry / size));
+                } else {
+                    terms.push((at, entry * unit(column) / size));
+                    range = range - entry * column.range.lo;
+                }
+            }
+            let range = (range / size).widen(LOOSENING);
+            let sides = [Interval::at_least(range.lo), Interval::at_most(range.hi)];
+            let sides = sides.into_iter().filter(|side| *side != Interval::ENTIRE);
+            rows.extend(sides.map(|range| Row { terms: terms.clone(), range }));
+        }
+        let column = |(at, column): (usize, &Column)| Column {
+            range: if kept(at) { column.range } else { Interval::new(0.0, 1.0) },
+            ..column.clone()
+        };
+        let columns = self.columns.iter().enumerate().map(column).collect();
+        Self { columns, rows, selectors: self.selectors.clone(), ..*self }
     }
 
     fn add_columns(&mut self, letter: char, number: usize, count: usize, is_binary: bool) -> Vec<usize> {

@@ -93,3 +93,26 @@ fn a_state_that_leaves_every_domain_proves_nothing() {
     let pole = deck("t\nV1 in 0 1\nB1 x 0 V=1/v(in)\n");
     assert_eq!(checked(&pole, &["v(x) < 1e12"], &[], &options(&["V1=0..1"], &[])).verdict, Verdict::Unknown);
 }
+
+#[test]
+fn an_assumption_with_no_value_decides_nothing() {
+    for spec in ["v(out) > 6", "v(out) < 6"] {
+        assert_eq!(
+            checked(&sample("divider"), &[spec], &["sqrt(v(out) - 6) < 1"], &Options::default()).verdict,
+            Verdict::Unknown
+        );
+    }
+}
+
+#[test]
+fn an_inequation_is_broken_at_its_one_value() {
+    let checks = checked(&sample("divider"), &["v(out) != 3.3"], &[], &options(&["R*=5%"], &[]));
+    assert_close(&[checks.checks[0].examples[0].point["v(out)"]], &[3.3], 1e-9);
+}
+
+#[test]
+fn states_that_coexist_away_from_nominal_are_not_unique() {
+    let trigger = deck(&sample_text("schmitt_trigger").replace("VIN in 0 1.5", "VIN in 0 1"));
+    let examples = checked(&trigger, &[], &[], &options(&["VIN=0..3"], &[])).checks.remove(0).examples;
+    assert!(examples.len() == 3 && examples.iter().all(|example| example.at == examples[0].at));
+}

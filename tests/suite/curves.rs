@@ -149,3 +149,34 @@ fn every_kind_of_dc_card_gives_its_range() {
         );
     }
 }
+
+#[test]
+fn an_amplifier_keeps_its_linear_range_between_its_limits() {
+    for limiter in ["limit(1e5*(v(in) - v(n)), -9, 9)", "9*tanh(1e5*(v(in) - v(n)))"] {
+        let curves = transfer(&format!("V1 in 0 0\nB1 a 0 V={limiter}\nR1 a n 10k\nR2 n 0 1k"), -3.0..=10.0);
+        for (x, y) in [(-2.9, -9.0), (-0.7, -7.7), (0.5, 5.5), (9.0, 9.0)] {
+            assert_close(&crossings(&curves, x), &[y], 0.018);
+        }
+    }
+}
+
+#[test]
+fn a_narrow_feature_is_not_stepped_over() {
+    for (law, height) in [
+        ("2.5*(tanh(100*(v(in) - 3)) - tanh(100*(v(in) - 3.4)))", 5.0),
+        ("pwl(v(in), 0,0, 3.19,0, 3.2,1, 3.21,0, 10,0)", 1.0),
+    ] {
+        let curves = transfer(&format!("V1 in 0 0\nB1 a 0 V={law}"), 0.0..=10.0);
+        assert_close(&crossings(&curves, 3.2), &[height], 1e-3 * height);
+    }
+}
+
+#[test]
+fn two_folds_close_together_are_found() {
+    let curves = transfer(
+        "V1 in 0 0\nB1 a 0 I=(v(a) - 0.3)*(v(a) - 0.3)*(v(a) - 0.3) - 1e-4*(v(a) - 0.3) - v(in) + 0.1",
+        -2.0..=2.0,
+    );
+    let offset = (1e-4_f64 / 3.0).sqrt();
+    assert_close(&curves.folds.iter().map(|fold| fold[1]).collect::<Vec<_>>(), &[0.3 + offset, 0.3 - offset], 1e-4);
+}

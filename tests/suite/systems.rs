@@ -118,17 +118,40 @@ fn both_engines_find_the_same_boxes() {
     assert!(total > 40, "{total}");
 }
 
-#[test]
-fn glpsol_finds_the_published_optimum_of_the_exported_example() {
-    for formulation in [biasbox::Formulation::Delta, biasbox::Formulation::Lambda] {
-        let mut options = Options::default();
+/// The optimum that glpsol finds in each form of an LP file.
+fn optima(export: impl Fn(&Options) -> String) -> [f64; 2] {
+    [biasbox::Formulation::Delta, biasbox::Formulation::Lambda].map(|formulation| {
+        let mut options = options(&[], &[]);
         options.formulation = formulation;
-        let folder = Folder::with(&[("a.lp", &example("example1_two_resistors").to_lp_file(&options).unwrap())]);
+        let folder = Folder::with(&[("a.lp", &export(&options))]);
         let run =
             Command::new("glpsol").arg("--lp").arg(folder.path("a.lp")).arg("-o").arg(folder.path("a.txt")).output();
         assert!(run.expect("glpsol is missing; `scripts/test` installs it").status.success());
         let report = folder.read("a.txt");
-        assert!(report.contains("INTEGER OPTIMAL") && report.contains("= 6.333333333 (MAXimum)"), "{report}");
+        assert!(report.contains("OPTIMAL"), "{report}");
+        report.split_once("obj = ").unwrap().1.split(' ').next().unwrap().parse().unwrap()
+    })
+}
+
+#[test]
+fn glpsol_finds_the_published_optimum_of_the_exported_example() {
+    assert_close(
+        &optima(|options| example("example1_two_resistors").to_lp_file(options).unwrap()),
+        &[19.0 / 3.0; 2],
+        1e-8,
+    );
+}
+
+#[test]
+fn glpsol_finds_the_state_of_an_exported_deck() {
+    for name in ["common_emitter", "regulator"] {
+        let export = |options: &Options| {
+            let mut options = options.clone();
+            options.probes.push("v(out)".into());
+            sample(name).to_lp_file(&options).unwrap().text
+        };
+        let state = values(&states(&sample(name), &Options::default()), "v(out)")[0];
+        assert_close(&optima(export), &[state; 2], 0.02);
     }
 }
 

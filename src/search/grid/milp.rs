@@ -10,10 +10,6 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::time::Duration;
 
-/// Each row is loosened by this share of its largest entry, so that a solution on the edge of a box is
-/// not lost to the solver's rounding. What that lets in is refuted afterwards.
-const LOOSENING: f64 = 1e-7;
-
 enum Answer {
     Cells(Vec<u32>),
     NoneLeft,
@@ -70,8 +66,7 @@ fn neighbours<'a>(cells: &'a [u32], all: &'a [Range<u32>]) -> impl Iterator<Item
 }
 
 fn solve(milp: &Milp, time_limit: Duration) -> Answer {
-    // Each continuous column is mapped to [0, 1], as currents and voltages differ by many decades.
-    let unit = |at: usize| milp.columns[at].range.width().max(1e-9 * milp.columns[at].range.magnitude());
+    let milp = milp.scaled(|_| false);
     let mut variables = ProblemVariables::new();
     let columns: Vec<_> = milp
         .columns
@@ -85,21 +80,11 @@ fn solve(milp: &Milp, time_limit: Duration) -> Answer {
         .set_option("mip_feasibility_tolerance", 1e-7)
         .set_option("mip_heuristic_run_feasibility_jump", false);
     for row in &milp.rows {
-        let size = row.terms.iter().fold(0.0, |most, &(at, entry)| (entry * unit(at)).abs().max(most));
-        let shift: f64 = row.terms.iter().map(|&(at, entry)| entry * milp.columns[at].range.lo).sum();
-        if size == 0.0 {
-            if row.range.widen(1e-9 * shift.abs()).contains(shift) {
-                continue;
-            }
+        if row.terms.is_empty() && !row.range.contains(0.0) {
             return Answer::NoneLeft;
         }
-        let sum: Expression = row.terms.iter().map(|&(at, entry)| entry * unit(at) / size * columns[at]).sum();
-        let range = ((row.range - shift) / size).widen(LOOSENING);
-        model = model.with_all(
-            [range.lo.is_finite().then(|| sum.clone().geq(range.lo)), range.hi.is_finite().then(|| sum.leq(range.hi))]
-                .into_iter()
-                .flatten(),
-        );
+        let sum: Expression = row.terms.iter().map(|&(at, entry)| entry * columns[at]).sum();
+        model = model.with(if row.range.lo.is_finite() { sum.geq(row.range.lo) } else { sum.leq(row.range.hi) });
     }
     match model.solve() {
         Ok(solution) if matches!(solution.status(), SolutionStatus::Optimal) => {

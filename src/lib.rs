@@ -2,6 +2,15 @@
 //!
 //! Read a [`Deck`], fill in [`Options`], and call [`op`]. Results print as tables, and serialise to the
 //! JSON that the command-line tool writes.
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | Find every operating state, with bounds | [`op`] |
+//! | Find every branch of a curve | [`curve`] |
+//! | Prove or break a specification | [`check`], or [`Constraints`] step by step |
+//! | See what a growing tolerance does | [`sweep`], [`largest_tolerance`] |
+//! | Solve `P g(x) + Q x + r = 0` | [`SeparableSystem`], [`solve`] |
+//! | Write CSV, pictures or HTML | [`Report`] |
 
 #![warn(missing_docs)]
 

@@ -1,6 +1,7 @@
 //! The users' questions, and their answers as data.
 
 mod check;
+mod checker;
 mod claim;
 mod constraints;
 mod curve;

@@ -2,10 +2,11 @@
 
 use super::block::{Condition, Formula};
 use super::draw::{calls_random, worst_case_idiom};
+use super::environment::{Environment, Nominal};
 use super::{Dialect, Draw, Instances, Level, Netlist, NodeId, Nodes, ScopeId, Value};
 use crate::expr::{Expr, Fault, Grammar, Resolver, Rules, Scope, Syntax, parse, parse_number};
 use crate::interval::Interval;
-use crate::text::{Diagnostic, Span};
+use crate::text::Diagnostic;
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,55 +15,6 @@ use std::sync::Arc;
 const DEEPEST_REFERENCE: usize = 200;
 /// One value may use parameters and functions this often. Only a blow-up comes near it.
 const MOST_REFERENCES: usize = 100_000;
-
-/// What a deck's values can depend on outside the deck. By default, nothing varies.
-pub(crate) trait Environment {
-    fn voltage(&mut self, _plus: NodeId, _minus: NodeId) -> Result<Expr, String> {
-        Err("a voltage has no value here; only B, E, G and R elements can depend on one".into())
-    }
-
-    /// `i()` and the other probes of a part.
-    fn probe(&mut self, _kind: &str, _part: &str) -> Result<Expr, String> {
-        Err("a current has no value here; only B, E, F, G and H elements can depend on one".into())
-    }
-
-    /// A part's value or parameter, such as `r1` or `q1.bf`, once all parts are assembled.
-    fn part_value(&mut self, _name: &str) -> Option<Expr> {
-        None
-    }
-
-    /// In degrees Celsius.
-    fn temperature(&mut self) -> Expr {
-        27.0.into()
-    }
-
-    /// The value that the `.param` at `path` takes, given the one in the deck.
-    fn parameter(&mut self, _path: &str, value: Expr) -> Result<Expr, String> {
-        Ok(value)
-    }
-
-    /// Whether the `.param` at `path` has a tolerance that replaces its random draws.
-    fn overrides(&self, _path: &str) -> bool {
-        false
-    }
-
-    /// `shared_as` names the parameter whose uses all see this one draw.
-    fn draw(&mut self, draw: Draw, _shared_as: Option<&str>) -> Result<Expr, String> {
-        Ok(draw.centre)
-    }
-
-    /// As in [`Scope`].
-    fn is_observer(&self) -> bool {
-        false
-    }
-
-    fn note_domain(&mut self, _argument: &Expr, _domain: Interval) {}
-
-    fn warn(&mut self, _message: &str, _span: &Span) {}
-}
-
-pub(super) struct Nominal;
-impl Environment for Nominal {}
 
 /// Remembers the parameters that it has evaluated.
 #[derive(Default)]

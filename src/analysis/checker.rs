@@ -1,0 +1,195 @@
+//! Decides one requirement at a time, over the states that a search has found.
+
+use super::Deck;
+use super::claim::Claim;
+use super::prepared::{Prepared, pick};
+use super::{Check, Example, Verdict};
+use crate::interval::Interval;
+use crate::linear::VarId;
+use crate::lp::End;
+use crate::search::{Atom, Bounds, Decision, Formula, Search, SolutionSet, Solutions, merged};
+use rayon::prelude::*;
+
+/// Regions spent on the margin of each comparison of a proved specification.
+const MARGIN_REGIONS: usize = 30;
+
+pub(super) const UNIQUE: &str = "unique";
+
+#[derive(Clone, Copy)]
+pub(super) struct Checker<'a> {
+    pub deck: &'a Deck,
+    pub prepared: &'a Prepared,
+    pub search: &'a Search<'a>,
+    pub solutions: &'a Solutions,
+    pub assumed: &'a [Formula],
+    /// Whether each set, and last what is unresolved, meets the assumptions.
+    pub admitted: &'a [Decision],
+}
+
+impl Check {
+    fn new(spec: &str, verdict: Verdict, reason: impl Into<String>) -> Self {
+        Self {
+            spec: spec.to_owned(),
+            verdict,
+            reason: reason.into(),
+            margin: None,
+            examples: Vec::new(),
+            open: Vec::new(),
+        }
+    }
+}
+
+impl Checker<'_> {
+    /// A decision for each set, and last for what is unresolved. Once the assumptions are decided, only what
+    /// they left is searched.
+    pub fn decide(&self, formula: &Formula) -> Vec<Decision> {
+        let sets = self.solutions.sets.iter().map(|set| (&set.boxes[..], &set.witnesses[..]));
+        let parts: Vec<_> = sets.chain([(&self.solutions.unresolved[..], &[][..])]).collect();
+        let decide = |&(boxes, hints): &(&[Bounds], &[Vec<f64>])| self.search.satisfy(boxes, formula, hints);
+        let mut decisions: Vec<Decision> = parts[..parts.len() - 1].par_iter().map(decide).collect();
+        let (open, _) = parts[parts.len() - 1];
+        let is_settled = decisions.iter().any(|decision| decision.example.is_some());
+        decisions.push(if is_settled {
+            Decision { example: None, remaining: open.to_vec() }
+        } else {
+            decide(&parts[parts.len() - 1])
+        });
+        decisions
+    }
+
+    fn example(&self, point: &[f64], purpose: &str) -> Example {
+        let Prepared { circuit, quantities, .. } = self.prepared;
+        Example {
+            point: pick(quantities, point),
+            at: pick(&circuit.parameters, point),
+            deck: circuit.deck_at(&self.deck.netlist, point, purpose),
+        }
+    }
+
+    pub fn unknown(&self, spec: &str, reason: &str, open: impl Iterator<Item = Bounds>) -> Check {
+        Check {
+            open: merged(open.collect()).iter().map(|bounds| pick(&self.prepared.quantities, bounds)).collect(),
+            ..Check::new(spec, Verdict::Unknown, reason)
+        }
+    }
+
+    pub fn specification(&self, claim: &Claim, formula: &Formula, variables: &[VarId]) -> Check {
+        let admitted = || self.admitted.iter().flat_map(|decision| &decision.remaining);
+        if !variables.iter().all(|&id| self.prepared.circuit.has_value(id, admitted())) {
+            return self.unknown(
+                &claim.text,
+                "a root, a logarithm or a quotient in it may have no value in some state",
+                admitted().cloned(),
+            );
+        }
+        let decisions = self.decide(&Formula::All(self.assumed.iter().cloned().chain([formula.negated()]).collect()));
+        let say = |(margin, atom): (f64, Atom), words: &str| {
+            let (text, unit) = claim.comparison(variables.iter().position(|&id| id == atom.variable).unwrap_or(0));
+            format!("`{text}` {words} {}", crate::units::engineering(margin, unit, crate::units::Round::Down))
+        };
+        let slack = |atom: Atom, range: Interval| {
+            atom.end().map_or(-range.magnitude(), |end| if end == End::High { range.lo } else { -range.hi })
+        };
+        let examples = decisions.iter().filter_map(|decision| decision.example.as_ref());
+        let rated = examples.filter_map(|point| {
+            Some((formula.margin(&|atom| slack(atom, Interval::point(point[atom.variable])))?, point))
+        });
+        if let Some(((margin, atom), point)) = rated.min_by(|a, b| a.0.0.total_cmp(&b.0.0)) {
+            let example = self.example(point, &format!("breaks {}", claim.text));
+            return Check {
+                examples: vec![example],
+                ..Check::new(&claim.text, Verdict::Violated, say((-margin, atom), "fails by"))
+            };
+        }
+        if !decisions.iter().all(Decision::is_refuted) {
+            return self.unknown(
+                &claim.text,
+                "it could be neither proved nor broken in some regions",
+                decisions.into_iter().flat_map(|decision| decision.remaining),
+            );
+        }
+        if self.admitted.iter().all(|decision| decision.example.is_none()) {
+            let open = self.admitted.iter().flat_map(|decision| decision.remaining.clone());
+            return self.unknown(
+                &claim.text,
+                "no state breaks it, but none is proved to exist and meet the assumptions",
+                open,
+            );
+        }
+        let margin_in = |(set, admitted): (&SolutionSet, &Decision)| {
+            let part = set.restricted_to(admitted.remaining.clone(), admitted.example.iter().cloned().collect())?;
+            formula.margin(&|atom| slack(atom, self.search.tighten(&part, atom.variable, 0.01, MARGIN_REGIONS).bounds))
+        };
+        let closest =
+            self.solutions.sets.iter().zip(self.admitted).filter_map(margin_in).min_by(|a, b| a.0.total_cmp(&b.0));
+        // The proof shows a margin of zero, even where the bounds are too loose to show more.
+        let closest = closest
+            .map(|(margin, atom)| (if self.solutions.unresolved.is_empty() { margin.max(0.0) } else { 0.0 }, atom));
+        let reason = closest.map_or("it holds in every state".into(), |closest| {
+            say(closest, "is closest to failing, with a margin of at least")
+        });
+        Check {
+            margin: Some(closest.map_or(0.0, |closest| closest.0)),
+            ..Check::new(&claim.text, Verdict::Proved, reason)
+        }
+    }
+
+    /// Newton's method may have left the set from which it started.
+    fn is_only_in(&self, set: &SolutionSet, point: &[f64]) -> bool {
+        self.solutions.sets.iter().all(|other| other.holds(point) == std::ptr::eq(other, set))
+    }
+
+    pub fn uniqueness(&self) -> Check {
+        let candidates =
+            || self.solutions.sets.iter().zip(self.admitted).filter(|(_, admitted)| !admitted.is_refuted());
+        let is_admitted = |bounds: &Bounds| {
+            self.assumed.iter().all(|formula| formula.truth(&|atom| atom.truth(bounds)) == Some(true))
+        };
+        let mut states: Vec<&[f64]> = Vec::new();
+        for (set, admitted) in candidates() {
+            let nominal = set
+                .solutions
+                .iter()
+                .filter(|solution| solution.enclosure.as_ref().is_some_and(is_admitted))
+                .map(|solution| &solution.point[..]);
+            states.extend(Some(nominal.collect::<Vec<_>>()).filter(|points| !points.is_empty()).unwrap_or_else(|| {
+                admitted.example.as_deref().into_iter().filter(|point| self.is_only_in(set, point)).collect()
+            }));
+        }
+        // Points at different parameters may be joined through what is unresolved.
+        let is_apart = |pair: &[&[f64]]| {
+            self.solutions.unresolved.is_empty() || self.search.system.parameters().all(|id| pair[0][id] == pair[1][id])
+        };
+        if states.windows(2).any(is_apart) {
+            return self.several(&states);
+        }
+        let open = || self.admitted.iter().flat_map(|decision| decision.remaining.clone());
+        let is_alone =
+            states.len() == 1 && candidates().count() == 1 && self.admitted.last().is_some_and(Decision::is_refuted);
+        match candidates().next().filter(|_| is_alone) {
+            None => self.unknown(UNIQUE, "a further state is not ruled out, or none is proved to exist", open()),
+            Some((_, admitted)) if self.search.is_single_valued(admitted.remaining.clone()) => Check::new(
+                UNIQUE,
+                Verdict::Proved,
+                "there is one state, and never two operating points at the same part values and temperature",
+            ),
+            Some((_, admitted)) => match self.search.coexisting(&admitted.remaining, is_admitted) {
+                Some(points) => self.several(&points.iter().map(Vec::as_slice).collect::<Vec<_>>()),
+                None => self.unknown(
+                    UNIQUE,
+                    "all operating points lie in one set, but two at the same part values are not ruled out",
+                    open(),
+                ),
+            },
+        }
+    }
+
+    fn several(&self, states: &[&[f64]]) -> Check {
+        let example =
+            |(at, point): (usize, &&[f64])| self.example(point, &format!("state {} of {}", at + 1, states.len()));
+        Check {
+            examples: states.iter().enumerate().map(example).collect(),
+            ..Check::new(UNIQUE, Verdict::Violated, format!("there are at least {} states", states.len()))
+        }
+    }
+}

@@ -11,7 +11,6 @@ use crate::linear::VarId;
 use crate::netlist::Value;
 use crate::search::{Control, Decision, Formula};
 use crate::text::{Diagnostic, Diagnostics, Error};
-use rayon::prelude::*;
 use serde::Serialize;
 
 /// What a circuit must do. The deck's `* biasbox spec:` and `* biasbox assume:` comments are added to it.

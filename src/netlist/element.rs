@@ -267,6 +267,12 @@ impl ElementReader<'_, '_> {
         {
             self.settings.push(Setting::named("area", self.cursor.value("an area")?));
         }
+        // SPICE2 lets a MOSFET's length and width stand without their keys.
+        for key in ["l", "w"].into_iter().filter(|_| matches!(kind, Kind::Mosfet)) {
+            if is_value(self.cursor.rest()) {
+                self.settings.push(Setting::named(key, self.cursor.value("a size")?));
+            }
+        }
         self.read_settings().map(|()| kind)
     }
 

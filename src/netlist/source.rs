@@ -69,11 +69,14 @@ impl ElementReader<'_, '_> {
             if let Some(shape) = Shape::named(&word) {
                 self.cursor.token();
                 self.cursor.equals();
+                // How often a waveform repeats does not change how it starts.
+                if self.cursor.keyword(&["repeat"]).and_then(|_| self.cursor.keyword(&["forever", "for"]))
+                    == Some("for")
+                {
+                    self.cursor.token();
+                }
                 if shape == Shape::Pwl
-                    && matches!(
-                        self.cursor.peek().as_str(),
-                        "file" | "repeat" | "time_scale_factor" | "value_scale_factor"
-                    )
+                    && matches!(self.cursor.peek().as_str(), "file" | "time_scale_factor" | "value_scale_factor")
                     && fixed.is_none()
                 {
                     return Err(self
@@ -82,6 +85,7 @@ impl ElementReader<'_, '_> {
                         .with_help("give the source a DC value"));
                 }
                 waveform = Some((shape, self.arguments()?));
+                self.cursor.keyword(&["endrepeat"]);
             } else if self.cursor.keyword(&["ac", "distof1", "distof2", "portnum", "z0", "acmag", "acphase"]).is_some()
             {
                 self.numbers(2)?;

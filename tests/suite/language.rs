@@ -45,6 +45,8 @@ fn cards_give_their_dc_values() {
         ("V1 b 0 0\nB1 a 0 V=1 + v(b)/v(b)", 1.0),
         ("V1 b 0 2\nE1 c 0 b 0 Laplace=3/(1+s/1k)\nE2 a 0 LAPLACE {v(c)} = {(2+s)/(1+s)}", 12.0),
         ("I1 0 a 3\nB1 a 0 R=2\nI2 a 0 tbl=(0 0 10 10)", 2.0),
+        ("V1 a 0 PWL REPEAT FOR 3 (0 2 1m 5) ENDREPEAT", 2.0),
+        ("V1 g 0 3\nM1 g g 0 0 n 1u 4u\nH1 a 0 V1 -1\n.model n nmos vto=1 kp=1", 8.0),
         ("V1 a 0 1\n.control\nalter V1=5\nshell false\n.endc\n.tran 1n 1u\n.print dc v(a)", 1.0),
     ];
     for (cards, value) in cases {

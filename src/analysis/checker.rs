@@ -145,6 +145,9 @@ impl Checker<'_> {
         let is_admitted = |bounds: &Bounds| {
             self.assumed.iter().all(|formula| formula.truth(&|atom| atom.truth(bounds)) == Some(true))
         };
+        let may_be_admitted = |bounds: &Bounds| {
+            self.assumed.iter().all(|formula| formula.truth(&|atom| atom.truth(bounds)) != Some(false))
+        };
         let mut states: Vec<&[f64]> = Vec::new();
         for (set, admitted) in candidates() {
             let nominal = set
@@ -168,11 +171,13 @@ impl Checker<'_> {
             states.len() == 1 && candidates().count() == 1 && self.admitted.last().is_some_and(Decision::is_refuted);
         match candidates().next().filter(|_| is_alone) {
             None => self.unknown(UNIQUE, "a further state is not ruled out, or none is proved to exist", open()),
-            Some((_, admitted)) if self.search.is_single_valued(admitted.remaining.clone()) => Check::new(
-                UNIQUE,
-                Verdict::Proved,
-                "there is one state, and never two operating points at the same part values and temperature",
-            ),
+            Some((_, admitted)) if self.search.is_single_valued(admitted.remaining.clone(), may_be_admitted) => {
+                Check::new(
+                    UNIQUE,
+                    Verdict::Proved,
+                    "there is one state, and never two operating points at the same part values and temperature",
+                )
+            }
             Some((_, admitted)) => match self.search.coexisting(&admitted.remaining, is_admitted) {
                 Some(points) => self.several(&points.iter().map(Vec::as_slice).collect::<Vec<_>>()),
                 None => self.unknown(

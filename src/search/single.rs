@@ -15,14 +15,14 @@ const SAMPLES: usize = 64;
 impl Search<'_> {
     /// Whether `boxes` are proved to hold at most one solution for each value of the parameters. Only the
     /// parameters are divided, so two such solutions would stay in one region, where the Jacobian could not
-    /// be regular.
-    pub fn is_single_valued(&self, boxes: Vec<Bounds>) -> bool {
+    /// be regular. A box is left out once `may_count` denies it.
+    pub fn is_single_valued(&self, boxes: Vec<Bounds>, may_count: impl Fn(&Bounds) -> bool + Sync) -> bool {
         let (marks, has_failed) = (self.marks(), AtomicBool::new(false));
         let walk = self.walk::<_, ()>(vec![(boxes, 0)], |worker, (mut boxes, depth): (Vec<Bounds>, u32)| {
             if has_failed.load(Relaxed) {
                 return Step::Open((boxes, depth));
             }
-            boxes.retain_mut(|bounds| worker.narrower.narrow(bounds, &[], |_| false).is_ok());
+            boxes.retain_mut(|bounds| worker.narrower.narrow(bounds, &[], |_| false).is_ok() && may_count(bounds));
             let Some(whole) = hull(&boxes).filter(|whole| !self.is_regular(whole)) else { return Step::ProvedEmpty };
             // The parameter that moves the marks most, for their widths, is halved.
             let hint = vec![f64::NAN; whole.len()];

@@ -115,4 +115,6 @@ fn states_that_coexist_away_from_nominal_are_not_unique() {
     let trigger = deck(&sample_text("schmitt_trigger").replace("VIN in 0 1.5", "VIN in 0 1"));
     let examples = checked(&trigger, &[], &[], &options(&["VIN=0..3"], &[])).checks.remove(0).examples;
     assert!(examples.len() == 3 && examples.iter().all(|example| example.at == examples[0].at));
+    let outside = checked(&trigger, &[], &["vin < 1.1 or vin > 2.5"], &options(&["VIN=0..3"], &[]));
+    assert_eq!(outside.verdict, Verdict::Proved, "{outside}");
 }

@@ -24,8 +24,8 @@ fn the_manual_shows_what_the_commands_print() {
     for (name, page) in files("docs").filter(|file| file.0.ends_with(".md")).chain([readme]) {
         let page = String::from_utf8(page).unwrap();
         let blocks = page.split("```console\n").skip(1).map(|rest| rest.split_once("```").unwrap().0);
-        for session in blocks.flat_map(|block| block.split("$ biasbox ").skip(1)) {
-            let mut lines = session.lines();
+        for shown in blocks.flat_map(|block| block.split("$ biasbox ").skip(1)) {
+            let mut lines = shown.lines();
             let command = lines.next().unwrap();
             let run = folder.run(command);
             assert!(run.status < 2, "{name}: {command}\n{}", run.err);

@@ -151,10 +151,11 @@ pub(super) fn check_within(
             *check = decide(at, 1.0).0;
         }
     }
-    let left = || admitted.iter().flat_map(|decision| &decision.remaining);
-    if !assumed_variables.concat().iter().all(|&id| prepared.circuit.has_value(id, left())) {
+    if !checker.have_values(&assumed_variables.concat()) {
         let reason = "a root, a logarithm or a quotient in an assumption may have no value in some state";
-        checks.iter_mut().for_each(|check| *check = checker.unknown(&check.spec, reason, left().cloned()));
+        checks
+            .iter_mut()
+            .for_each(|check| *check = checker.unknown(&check.spec, reason, checker.admitted_boxes().cloned()));
     }
     if admitted.iter().all(Decision::is_refuted) {
         let is_refuted = |members: &[usize]| {

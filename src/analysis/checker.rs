@@ -40,21 +40,27 @@ impl Check {
 }
 
 impl Checker<'_> {
-    /// A decision for each set, and last for what is unresolved. Once the assumptions are decided, only what
-    /// they left is searched.
+    /// A decision for each set, and last for what is unresolved, which is only searched if no set has an example.
     pub fn decide(&self, formula: &Formula) -> Vec<Decision> {
-        let sets = self.solutions.sets.iter().map(|set| (&set.boxes[..], &set.witnesses[..]));
-        let parts: Vec<_> = sets.chain([(&self.solutions.unresolved[..], &[][..])]).collect();
-        let decide = |&(boxes, hints): &(&[Bounds], &[Vec<f64>])| self.search.satisfy(boxes, formula, hints);
-        let mut decisions: Vec<Decision> = parts[..parts.len() - 1].par_iter().map(decide).collect();
-        let (open, _) = parts[parts.len() - 1];
-        let is_settled = decisions.iter().any(|decision| decision.example.is_some());
-        decisions.push(if is_settled {
-            Decision { example: None, remaining: open.to_vec() }
+        let Solutions { sets, unresolved } = self.solutions;
+        let mut decisions: Vec<Decision> =
+            sets.par_iter().map(|set| self.search.satisfy(&set.boxes, formula, &set.witnesses)).collect();
+        decisions.push(if decisions.iter().any(|decision| decision.example.is_some()) {
+            Decision { example: None, remaining: unresolved.clone() }
         } else {
-            decide(&parts[parts.len() - 1])
+            self.search.satisfy(unresolved, formula, &[])
         });
         decisions
+    }
+
+    /// The boxes that hold every solution which meets the assumptions.
+    pub fn admitted_boxes(&self) -> impl Iterator<Item = &Bounds> {
+        self.admitted.iter().flat_map(|decision| &decision.remaining)
+    }
+
+    /// Whether these expressions are proved to have a value at all of those solutions.
+    pub fn have_values(&self, variables: &[VarId]) -> bool {
+        variables.iter().all(|&id| self.prepared.circuit.has_value(id, self.admitted_boxes()))
     }
 
     fn example(&self, point: &[f64], purpose: &str) -> Example {
@@ -74,12 +80,11 @@ impl Checker<'_> {
     }
 
     pub fn specification(&self, claim: &Claim, formula: &Formula, variables: &[VarId]) -> Check {
-        let admitted = || self.admitted.iter().flat_map(|decision| &decision.remaining);
-        if !variables.iter().all(|&id| self.prepared.circuit.has_value(id, admitted())) {
+        if !self.have_values(variables) {
             return self.unknown(
                 &claim.text,
                 "a root, a logarithm or a quotient in it may have no value in some state",
-                admitted().cloned(),
+                self.admitted_boxes().cloned(),
             );
         }
         let decisions = self.decide(&Formula::All(self.assumed.iter().cloned().chain([formula.negated()]).collect()));
@@ -109,11 +114,10 @@ impl Checker<'_> {
             );
         }
         if self.admitted.iter().all(|decision| decision.example.is_none()) {
-            let open = self.admitted.iter().flat_map(|decision| decision.remaining.clone());
             return self.unknown(
                 &claim.text,
                 "no state breaks it, but none is proved to exist and meet the assumptions",
-                open,
+                self.admitted_boxes().cloned(),
             );
         }
         let margin_in = |(set, admitted): (&SolutionSet, &Decision)| {
@@ -142,12 +146,10 @@ impl Checker<'_> {
     pub fn uniqueness(&self) -> Check {
         let candidates =
             || self.solutions.sets.iter().zip(self.admitted).filter(|(_, admitted)| !admitted.is_refuted());
-        let is_admitted = |bounds: &Bounds| {
-            self.assumed.iter().all(|formula| formula.truth(&|atom| atom.truth(bounds)) == Some(true))
-        };
-        let may_be_admitted = |bounds: &Bounds| {
-            self.assumed.iter().all(|formula| formula.truth(&|atom| atom.truth(bounds)) != Some(false))
-        };
+        let assumed = Formula::All(self.assumed.to_vec());
+        let truth = |bounds: &Bounds| assumed.truth(&|atom| atom.truth(bounds));
+        let is_admitted = |bounds: &Bounds| truth(bounds) == Some(true);
+        let may_be_admitted = |bounds: &Bounds| truth(bounds) != Some(false);
         let mut states: Vec<&[f64]> = Vec::new();
         for (set, admitted) in candidates() {
             let nominal = set
@@ -166,7 +168,7 @@ impl Checker<'_> {
         if states.windows(2).any(is_apart) {
             return self.several(&states);
         }
-        let open = || self.admitted.iter().flat_map(|decision| decision.remaining.clone());
+        let open = || self.admitted_boxes().cloned();
         let is_alone =
             states.len() == 1 && candidates().count() == 1 && self.admitted.last().is_some_and(Decision::is_refuted);
         match candidates().next().filter(|_| is_alone) {

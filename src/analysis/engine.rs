@@ -38,14 +38,6 @@ pub(super) fn boxes(search: &GridSearch<'_>, options: &Options) -> Result<GridBo
     if options.engine == Engine::Milp { by_milp(search, options.formulation, true) } else { Ok(search.enumerate()) }
 }
 
-/// A system's terms in fixed trapezoids, or `None` if it is proved to have no solution.
-fn enclosed(search: &Search<'_>, options: &Options) -> Result<Option<Grid>, Diagnostic> {
-    search
-        .first_bounds()
-        .map(|bounds| Grid::round(search.system, &bounds, options.segments).map_err(unbounded))
-        .transpose()
-}
-
 /// Every solution of a square system, given some approximate ones.
 pub(super) fn solutions(
     search: &Search<'_>,
@@ -56,7 +48,8 @@ pub(super) fn solutions(
     if options.engine == Engine::Tree {
         return Ok(search.solve(vec![search.system.domain.clone()], seeds.to_vec()));
     }
-    let Some(grid) = enclosed(search, options)? else { return Ok(search.solve(Vec::new(), Vec::new())) };
+    let Some(bounds) = search.first_bounds() else { return Ok(search.solve(Vec::new(), Vec::new())) };
+    let grid = Grid::round(search.system, &bounds, options.segments).map_err(unbounded)?;
     let all = (0..search.system.len()).map(VarId::new).collect();
     let GridBoxes { boxes, mut open } =
         by_milp(&GridSearch::new(&grid, all, options.method(), control), options.formulation, false)?;

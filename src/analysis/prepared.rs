@@ -78,7 +78,7 @@ impl Prepared {
         let quantities = circuit.outputs.iter().chain(named.iter().filter(is_new)).cloned().collect();
         let seeds = seeds(&circuit.system, &circuit.guesses, &control.with_share_of_time(0.5));
         circuit.domain.grow_round(&seeds, &mut circuit.system);
-        if circuit.domain.is_guessed() {
+        if circuit.domain.is_guessed() && circuit.system.parameters().next().is_some() {
             let mut far = at_corners(&circuit.system, &seeds, &control.with_share_of_time(0.2));
             far.retain(|point| point.iter().all(|value| value.abs() < FARTHEST_CORNER));
             circuit.domain.grow_round(&far, &mut circuit.system);

@@ -67,7 +67,7 @@ struct Solver<'a> {
     quantities: Vec<Quantity>,
 }
 
-/// The user's bands, and trapezoids round the smooth terms. `None` if there is no solution.
+/// The user's bands, and trapezoids round the smooth terms.
 pub(super) fn grid_of(lowered: &Lowered, options: &Options) -> Result<Grid, Diagnostic> {
     let unbounded =
         |_| Diagnostic::error("a `g` has no finite bounds over its variable's `range`, so it has no fixed trapezoids");
@@ -132,6 +132,10 @@ impl Solver<'_> {
         Ok(found)
     }
 
+    fn search<'a>(&'a self, lowered: &'a Lowered) -> Search<'a> {
+        Search::new(&lowered.system, lowered.variables.clone(), self.options.method(), self.control)
+    }
+
     fn enumerate(&self, lowered: &Lowered, options: &Options) -> Result<GridBoxes, Diagnostic> {
         let grid = grid_of(lowered, options)?;
         let mut search = GridSearch::new(&grid, lowered.variables.clone(), options.method(), self.control);
@@ -143,7 +147,7 @@ impl Solver<'_> {
     fn smooth(&self) -> Result<Found, Diagnostic> {
         let free = self.model.has_curves().then(|| self.quantities.len() - 1);
         let lowered = self.model.lower(Bands::Parametric, free, self.options.nominal);
-        let search = Search::new(&lowered.system, lowered.variables.clone(), self.options.method(), self.control);
+        let search = self.search(&lowered);
         let quantities: Vec<_> = self
             .quantities
             .iter()
@@ -208,7 +212,7 @@ impl Solver<'_> {
     fn refine(&self, boxes: &mut Vec<GridBox>, open: &mut Vec<Bounds>) -> Vec<Witness> {
         let refine = |found: &GridBox| {
             let lowered = self.inside(found);
-            let search = Search::new(&lowered.system, lowered.variables.clone(), self.options.method(), self.control);
+            let search = self.search(&lowered);
             let solutions = search.solve(vec![lowered.system.domain.clone()], Vec::new());
             let (mut parts, mut witnesses) = (Vec::new(), Vec::new());
             for set in &solutions.sets {
@@ -262,8 +266,7 @@ impl Solver<'_> {
 
     fn holds_a_solution(&self, found: &GridBox) -> bool {
         let lowered = self.inside(found);
-        Search::new(&lowered.system, lowered.variables.clone(), self.options.method(), self.control)
-            .has_proved_solution()
+        self.search(&lowered).has_proved_solution()
     }
 
     fn group(&self, boxes: Vec<GridBox>, points: Vec<Witness>) -> Vec<State> {

@@ -70,11 +70,9 @@ fn run(command: Command) -> Result<Status, Failure> {
             }
             let requirements = Some(&requirements).filter(|wanted| wanted.unique || !wanted.specs.is_empty());
             let limit = steps.last().copied().unwrap_or(Amount::Relative(0.5));
-            steps.extend([0.001, 0.01, 0.05].map(Amount::Relative).into_iter().take(if steps.is_empty() {
-                3
-            } else {
-                0
-            }));
+            if steps.is_empty() {
+                steps.extend([0.001, 0.01, 0.05].map(Amount::Relative));
+            }
             let sweep = watching(&options.monitor, || match largest {
                 true => biasbox::largest_tolerance(&deck, &vary, limit, requirements, &options),
                 false => biasbox::sweep(&deck, &vary, &steps, &options),

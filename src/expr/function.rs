@@ -166,7 +166,8 @@ impl Function {
 
 fn power(x: Interval, exponent: f64) -> Option<Jet> {
     if exponent == 0.5 {
-        let (root, inverse) = (x.sqrt()?, x.sqrt()?.recip().ramp());
+        let root = x.sqrt()?;
+        let inverse = root.recip().ramp();
         return Some(Jet::new(root, inverse * 0.5, inverse * inverse.square() * -0.25).whole_if(x.lo >= 0.0));
     }
     // `exponent − 1` may round, so the derivative's exponent is taken from both sides of it.

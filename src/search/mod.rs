@@ -158,6 +158,15 @@ fn is_thin(range: Interval) -> bool {
     range.is_finite() && range.width() <= 1e-8 * range.magnitude() + 1e-30
 }
 
+/// The part of a box in which some variables lie in given ranges, if there is one.
+fn sliced(bounds: &[Interval], ranges: impl IntoIterator<Item = (VarId, Interval)>) -> Option<Bounds> {
+    let mut bounds = bounds.to_vec();
+    for (id, range) in ranges {
+        bounds[id] = bounds[id].intersect(range)?;
+    }
+    Some(bounds)
+}
+
 fn both_ends(variables: impl IntoIterator<Item = VarId>) -> Vec<Objective> {
     variables.into_iter().flat_map(|variable| End::BOTH.map(|end| Objective { variable, end })).collect()
 }

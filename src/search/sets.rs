@@ -106,11 +106,8 @@ impl Search<'_> {
 
     /// The part of a box in which every parameter but `except` is nominal.
     pub(super) fn at_nominal(&self, bounds: &Bounds, except: Option<VarId>) -> Option<Bounds> {
-        let mut bounds = bounds.clone();
-        for id in self.system.parameters().filter(|&id| Some(id) != except) {
-            bounds[id] = bounds[id].intersect(Interval::point(self.system.start[id]))?;
-        }
-        Some(bounds)
+        let fixed = self.system.parameters().filter(|&id| Some(id) != except);
+        super::sliced(bounds, fixed.map(|id| (id, Interval::point(self.system.start[id]))))
     }
 
     /// When the proof is not finished, a last moment goes to looking for more solutions by Newton's method.

@@ -3,8 +3,11 @@
 use super::branch::Division;
 use super::group::hull;
 use super::tree::Step;
-use super::{Bounds, Search};
+use super::{Bounds, Search, sliced};
+use crate::interval::Interval;
 use crate::linear::VarId;
+use crate::lp::End;
+use crate::system::{Curve, Definition};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The parameters' box is halved at most this often along any path.
@@ -48,15 +51,10 @@ impl Search<'_> {
                 has_failed.store(true, Relaxed);
                 return Step::Open((boxes, depth));
             };
-            let part = |end: crate::lp::End| {
-                let cut = |bounds: &Bounds| {
-                    let mut bounds = bounds.clone();
-                    bounds[variable] = bounds[variable].intersect(end.beyond(at))?;
-                    Some(bounds)
-                };
-                (boxes.iter().filter_map(cut).collect(), depth + 1)
+            let part = |end: End| {
+                (boxes.iter().filter_map(|bounds| sliced(bounds, [(variable, end.beyond(at))])).collect(), depth + 1)
             };
-            Step::Split(crate::lp::End::BOTH.map(part).into())
+            Step::Split(End::BOTH.map(part).into())
         });
         walk.open.is_empty()
     }
@@ -67,15 +65,9 @@ impl Search<'_> {
         let (whole, mut rng) = (hull(boxes)?, fastrand::Rng::with_seed(0));
         (0..SAMPLES).take_while(|_| !self.control.is_stopped()).find_map(|_| {
             let mut draw = |id: VarId| whole[id].clamp(whole[id].lo + whole[id].width() * (1.5 * rng.f64() - 0.25));
-            let values: Vec<(VarId, f64)> = self.system.parameters().map(|id| (id, draw(id))).collect();
-            let slice = |bounds: &Bounds| {
-                let mut bounds = bounds.clone();
-                for &(id, value) in &values {
-                    bounds[id] = bounds[id].intersect(crate::interval::Interval::point(value))?;
-                }
-                Some(bounds)
-            };
-            let found = self.isolate(boxes.iter().filter_map(slice).collect(), &[]);
+            let values: Vec<_> = self.system.parameters().map(|id| (id, Interval::point(draw(id)))).collect();
+            let found =
+                self.isolate(boxes.iter().filter_map(|bounds| sliced(bounds, values.iter().copied())).collect(), &[]);
             let mut roots: Vec<_> = found.roots.iter().filter(|root| counts(&root.enclosure)).collect();
             roots.dedup_by(|a, b| super::verify::overlap(&a.enclosure, &b.enclosure));
             (roots.len() > 1).then(|| roots.iter().map(|root| root.point.clone()).collect())
@@ -84,7 +76,6 @@ impl Search<'_> {
 
     /// About how much the slopes of the terms that a variable feeds change over a box, for their size.
     fn bending(&self, mark: VarId, bounds: &Bounds) -> f64 {
-        use crate::system::{Curve, Definition};
         let of_term = |&id: &VarId| match &self.system.definitions[id] {
             Definition::Term(Curve::Junction(junction), x) if *x == mark => {
                 f64::from(bounds[mark].hi > junction.knee()) * (bounds[mark].width() / junction.thermal).min(5.0)

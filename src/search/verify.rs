@@ -61,8 +61,7 @@ impl Search<'_> {
     /// If it lies in `trial`, there is exactly one for each value of the pins.
     pub(super) fn newton_image(&self, point: &[f64], trial: &[Interval], pins: &[Pin]) -> Option<Bounds> {
         let centre: Bounds = point.iter().map(|&value| Interval::point(value)).collect();
-        let jacobian =
-            self.interval_jacobian(trial, trial, pins, |curve, x, y| Some(curve.branch(trial[x], point[y])?.1))?;
+        let jacobian = self.branch_jacobian(point, trial, pins)?;
         let step = jacobian.solve(&self.residuals(&centre, point, pins)?)?;
         Some(centre.iter().zip(&step).map(|(&centre, &step)| (centre - step).hull(centre)).collect())
     }
@@ -70,8 +69,7 @@ impl Search<'_> {
     /// Encloses each variable's slope against the pinned one, on any arc in `bounds`. `tangent` is about that at
     /// `point`, so that only the correction is solved for.
     pub(super) fn arc_slopes(&self, point: &[f64], tangent: &[f64], bounds: &[Interval], pin: Pin) -> Option<Bounds> {
-        let jacobian =
-            self.interval_jacobian(bounds, bounds, &[pin], |curve, x, y| Some(curve.branch(bounds[x], point[y])?.1))?;
+        let jacobian = self.branch_jacobian(point, bounds, &[pin])?;
         let residual = |(at, row): (usize, &Vec<(usize, Interval)>)| {
             let sum: Interval = row.iter().map(|&(column, entry)| entry * tangent[column]).sum();
             -sum + f64::from(at == pin.freed.index())
@@ -139,6 +137,11 @@ impl Search<'_> {
             Definition::Product(a, b) => Some(at[a] * at[b] - at[id]),
         };
         self.system.variables().map(residual).collect()
+    }
+
+    /// Holds every Jacobian in `bounds`, with each term on its branch at `near`.
+    fn branch_jacobian(&self, near: &[f64], bounds: &[Interval], pins: &[Pin]) -> Option<IntervalMatrix> {
+        self.interval_jacobian(bounds, bounds, pins, |curve, x, y| Some(curve.branch(bounds[x], near[y])?.1))
     }
 
     /// A matrix `J` with `F(p) − F(q) ∈ J (p − q)` for `p` in `first` and `q` in `second`, laid out as in

@@ -65,7 +65,8 @@ struct Varied<'a> {
 
 impl<'a> Varied<'a> {
     fn new(pattern: &'a str, steps: &[Amount], options: &'a Options) -> Result<(Self, Vec<f64>), Diagnostic> {
-        let is_relative = matches!(steps.first(), Some(Amount::Relative(_)));
+        // Zero needs no percent sign.
+        let is_relative = matches!(steps, [Amount::Relative(_), ..] | [Amount::Absolute(0.0), Amount::Relative(_), ..]);
         let size = |step: &Amount| match (step.check().map_err(Diagnostic::error)?, is_relative) {
             (Amount::Relative(size), true) | (Amount::Absolute(size), false) => Ok(size),
             (Amount::Absolute(0.0), true) => Ok(0.0),
@@ -74,12 +75,7 @@ impl<'a> Varied<'a> {
         if steps.is_empty() || options.nominal {
             return Err(Diagnostic::error("a sweep needs at least one step, and cannot be nominal"));
         }
-        let is_relative = is_relative
-            || steps.len() > 1 && steps[0] == Amount::Absolute(0.0) && matches!(steps[1], Amount::Relative(_));
-        let sizes = steps
-            .iter()
-            .map(|step| if is_relative && let Amount::Relative(size) = step { Ok(*size) } else { size(step) })
-            .collect::<Result<_, _>>()?;
+        let sizes = steps.iter().map(size).collect::<Result<_, _>>()?;
         Ok((Self { pattern, is_relative, options }, sizes))
     }
 

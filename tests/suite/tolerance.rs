@@ -158,6 +158,15 @@ fn a_sweep_gives_each_step_its_bounds() {
 }
 
 #[test]
+fn a_sweep_from_zero_does_not_mix_percentages_and_amounts() {
+    let sweep = |last| {
+        biasbox::sweep(&deck(HALF), "V1", &[Amount::Absolute(0.0), Amount::Relative(0.01), last], &options(&[], &[]))
+    };
+    assert!(sweep(Amount::Relative(0.5)).unwrap().relative);
+    assert!(sweep(Amount::Absolute(0.5)).unwrap_err().to_string().contains("all percentages or all amounts"));
+}
+
+#[test]
 fn the_largest_tolerance_is_bracketed() {
     let mut requirements = Requirements::default();
     requirements.specs.push("4.8 < v(out) < 5.3".into());

@@ -62,9 +62,10 @@ pub(crate) struct Problem<'a> {
     pub equations: Vec<Cow<'a, Form>>,
     pub cuts: Vec<Cut>,
     pub bounds: Vec<Interval>,
-    /// The variables that occur in cuts or objectives, or whose bounds the equations do not imply.
-    /// A solver need not track or bound the others.
+    /// The variables that occur in cuts or objectives. A solver need not track the others.
     pub watched: Vec<VarId>,
+    /// The other variables whose bounds the rows do not imply. A solver need not bound the rest.
+    pub limited: Vec<VarId>,
     /// The share of each range by which the solver may enlarge the polytope. Certificates ignore it.
     pub looseness: f64,
     /// How long the solver may take over all its objectives. Zero is no limit.

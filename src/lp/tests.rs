@@ -121,3 +121,18 @@ fn wrong_multipliers_prove_nothing_false() {
         );
     }
 }
+
+#[test]
+fn a_limited_variable_keeps_its_bounds_like_a_watched_one() {
+    let (x, y) = (VarId::new(0), VarId::new(1));
+    let half = Form { terms: vec![(x, Interval::point(1.0)), (y, Interval::point(-0.5))], constant: Interval::ZERO };
+    for (watched, limited) in [(vec![x, y], vec![]), (vec![x], vec![y])] {
+        let (equations, bounds) = (vec![std::borrow::Cow::Borrowed(&half)], vec![Interval::symmetric(1.0); 2]);
+        let problem = Problem { equations, bounds, watched, limited, ..Problem::default() };
+        let (mut solver, mut multipliers) = (LpBackend::Dense.solver(), Multipliers::default());
+        let highest = Objective { variable: x, end: End::High };
+        assert_eq!(solver.load(&problem, &mut multipliers), Status::Feasible);
+        assert_eq!(solver.optimise(highest, f64::INFINITY, &mut multipliers), Status::Optimal);
+        assert!((problem.certify(highest, &multipliers).hi - 0.5).abs() < 1e-9);
+    }
+}

@@ -51,7 +51,12 @@ impl Channel<'_> {
 
     /// `KP · W / L`.
     pub fn gain(&self) -> Expr {
-        &self.process.transconductance * self.mobility() * &self.width / &self.length * &self.count
+        &self.process.transconductance * self.mobility() * self.aspect()
+    }
+
+    /// `W / L`, of all that stand in parallel.
+    pub fn aspect(&self) -> Expr {
+        &self.width / &self.length * &self.count
     }
 
     pub fn bias(&self) -> Bias {

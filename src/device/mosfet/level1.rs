@@ -14,7 +14,9 @@ pub(super) fn current(channel: &Channel<'_>, network: &mut Network) -> (Expr, Op
     let squares = channel.squares(builder, &threshold);
     let modulation = channel.part.model.get("lambda");
     let modulated = builder.name(&(squares * (1.0 + &modulation * vds.abs())));
-    let current = builder.name(&(0.5 * channel.gain())) * modulated;
+    // Transistors of all sizes share this factor, so one division of it narrows them all.
+    let transconductance = builder.name(&(&process.transconductance * channel.mobility()));
+    let current = 0.5 * channel.aspect() * transconductance * modulated;
     channel.report(network, &threshold, &(channel.bias().gate - &threshold).ramp());
     // A negative LAMBDA turns the channel's current round at a high voltage.
     (current, network.conducting(&modulation).map(|_| Passivity::default()))

@@ -16,7 +16,7 @@ use tableau::{Constraint, Face, Tableau};
 
 /// A free variable that moves no other by this share of its range stays out of the tableau. The
 /// certificate still accounts for it.
-const NEGLIGIBLE: f64 = 1e-11;
+const NEGLIGIBLE: f64 = 1e-3;
 /// Past this many entries a sparse solver is faster, and the kernel gives up.
 const MOST_ENTRIES: usize = if cfg!(feature = "highs") { 1_500_000 } else { 6_000_000 };
 /// A variable is loose if the equations keep it to this share of its range.
@@ -75,7 +75,7 @@ impl Dense {
             equation.variables().for_each(|id| is_free[id] = true);
         }
         self.elimination.factor();
-        problem.watched.iter().for_each(|&id| is_free[id] = true);
+        problem.watched.iter().chain(&problem.limited).for_each(|&id| is_free[id] = true);
         self.elimination.upper_rows().for_each(|(column, ..)| is_free[column] = false);
         (rhs, (0..is_free.len()).filter(|&at| is_free[at]).collect())
     }
@@ -121,6 +121,8 @@ impl Dense {
     fn build_tableau(&mut self, problem: &Problem<'_>, mut rhs: Vec<f64>, free: &[usize]) {
         self.variables.clear();
         problem.watched.iter().for_each(|&id| self.watch(id));
+        // A free variable keeps to its bounds anyway.
+        problem.limited.iter().filter(|id| free.binary_search(&id.index()).is_err()).for_each(|&id| self.watch(id));
         let entry = |dense: &Self, id: VarId, column: usize| dense.dependence[id.index() * free.len() + column];
         let mut kept = Vec::new();
         let mut start = vec![0.0; problem.bounds.len()];

@@ -10,6 +10,8 @@ use pulp::Simd;
 const FEASIBILITY: f64 = 1e-9;
 /// A reduced cost below this is taken as zero.
 const OPTIMALITY: f64 = 1e-9;
+/// A rough solve ends once its bound is within this share of what it cuts off, and of what it leaves.
+const ROUGH_SHARE: f64 = 0.05;
 const SMALLEST_PIVOT: f64 = 1e-10;
 
 impl Tableau {
@@ -84,11 +86,16 @@ impl Tableau {
     /// The primal simplex method with steepest-edge pricing, on `sign` times the variable in `row`.
     #[inline(always)]
     pub fn minimise(&mut self, simd: impl Simd, row: usize, sign: f64, enough: f64) -> Status {
+        // A caller that is content with part of the way to the end has no use for the last digits either.
+        let is_rough = FEASIBILITY < enough && enough < 1.0 - FEASIBILITY;
+        let tolerance = if is_rough { ROUGH_SHARE } else { 0.0 };
         for _ in 0..self.step_limit() {
-            if sign * self.point[row] <= sign * enough {
+            let value = self.point[row];
+            if sign * value <= sign * enough {
                 return Status::Feasible;
             }
-            let Some(column) = self.steepest_edge(row, sign) else {
+            let (edge, promise) = self.steepest_edge(row, sign);
+            let Some(column) = edge.filter(|_| promise > tolerance * value.min(1.0 - value)) else {
                 self.weights.clear();
                 for (column, &active) in self.active.iter().enumerate() {
                     self.weights.push((active, sign * self.column(column)[row]));
@@ -108,16 +115,18 @@ impl Tableau {
         Status::Unknown
     }
 
+    /// The edge that falls most steeply, and about how much all falling edges could gain together.
     #[inline(always)]
-    fn steepest_edge(&self, row: usize, sign: f64) -> Option<usize> {
-        let (mut best, mut steepest) = (None, 0.0);
+    fn steepest_edge(&self, row: usize, sign: f64) -> (Option<usize>, f64) {
+        let (mut best, mut steepest, mut promise) = (None, 0.0, 0.0);
         for (column, &length) in self.lengths.iter().enumerate() {
             let cost = sign * self.column(column)[row];
             let slope = if cost < -OPTIMALITY { cost * cost / length } else { 0.0 };
+            promise -= cost.min(0.0);
             if slope > steepest {
                 (best, steepest) = (Some(column), slope);
             }
         }
-        best
+        (best, promise)
     }
 }

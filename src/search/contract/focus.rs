@@ -8,12 +8,36 @@ use crate::system::Definition;
 
 /// A variable that moves the wanted ones by less than this share of their width is left out of the LP.
 const LEAST_WEIGHT: f64 = 1e-4;
+/// In a smaller system every parameter is cheap to track, and its value at a vertex helps Newton's method find a state.
+const LEAST_TERMS_TO_PRUNE: usize = 150;
 
 impl Contraction<'_> {
     /// For each variable, whether its range is wide enough to matter to some equation or `wanted` variable.
     /// A term that does not is as good as a constant, as an off junction's current is.
     pub fn significant(&self, bounds: &[Interval], wanted: &[VarId]) -> Vec<bool> {
         self.weights(bounds, wanted).iter().map(|&weight| weight >= LEAST_WEIGHT).collect()
+    }
+
+    /// For each variable, whether it is a term of parameters that nothing else in the relaxation reads. Its own range
+    /// then says all that its cuts would.
+    pub(super) fn unconstrained(&self, is_significant: &[bool], wanted: &[VarId]) -> Vec<bool> {
+        let (system, is_given) = (self.system, &self.structure.is_given);
+        if self.structure.terms.len() < LEAST_TERMS_TO_PRUNE {
+            return vec![false; system.len()];
+        }
+        let mut readers = vec![0_usize; system.len()];
+        system.equations.iter().flat_map(Form::variables).chain(wanted.iter().copied()).for_each(|id| readers[id] += 1);
+        for (id, definition) in system.variables().rev() {
+            if (readers[id] > 0 || !is_given[id]) && (is_significant[id] || !definition.is_bent()) {
+                definition.inputs().into_iter().for_each(|input| readers[input] += 1);
+            }
+        }
+        let is_lone = |x: VarId| system.definitions[x] == Definition::Parameter && readers[x] <= 1;
+        system
+            .definitions
+            .iter()
+            .map(|definition| matches!(definition, &Definition::Term(_, x) if is_lone(x)))
+            .collect()
     }
 
     /// For each variable, about the greatest share of the width of one of those that its own range accounts for.

@@ -107,8 +107,11 @@ impl Contraction<'_> {
         let equations =
             self.structure.rows.iter().filter(|row| row.variables().all(is_usable)).map(Cow::Borrowed).collect();
         let is_significant = self.significant(bounds, wanted);
-        let mut terms: Vec<VarId> =
-            self.structure.terms.iter().copied().filter(|&id| is_usable(id) && is_significant[id]).collect();
+        let is_unconstrained = self.unconstrained(&is_significant, wanted);
+        // Cuts round a term with no width cannot be scaled, and make the solver see an empty polytope that it cannot refute.
+        let is_taken =
+            |id: VarId| is_usable(id) && is_significant[id] && !is_unconstrained[id] && !bounds[id].is_point();
+        let mut terms: Vec<VarId> = self.structure.terms.iter().copied().filter(|&id| is_taken(id)).collect();
         let problem = Problem { equations, bounds: bounds.to_vec(), ..Problem::default() };
         let mut relaxation =
             Relaxation { problem, owners: Vec::new(), terms: Vec::new(), is_watched: vec![false; bounds.len()] };
@@ -161,19 +164,35 @@ impl Contraction<'_> {
             cut.bound -= self.sabotage * bounds[owner].width();
         }
 
-        // Any other bound came from a row or a term, and the polytope all but implies it.
-        let is_on_edge =
-            |id: VarId| bounds[id].lo == self.system.domain[id].lo || bounds[id].hi == self.system.domain[id].hi;
-        for id in (0..bounds.len()).map(VarId::new) {
-            let is_argument = self.structure.terms_of[id].iter().any(|&term| {
-                term != id && matches!(self.system.definitions[term], Definition::Term(..) | Definition::Surface(..))
-            });
-            relaxation.is_watched[id] |= is_usable(id) && (is_argument || is_on_edge(id));
-        }
         terms.retain(|id| straight.binary_search(id).is_err());
         relaxation.terms = terms;
         wanted.iter().for_each(|&id| relaxation.is_watched[id] |= is_usable(id));
         relaxation.list_watched();
+        relaxation.problem.limited = self.limited(bounds, is_taken);
+        relaxation.problem.limited.retain(|&id| is_usable(id) && !relaxation.is_watched[id]);
         relaxation
+    }
+
+    /// The variables whose bounds may come from outside the polytope: from the domain, from a division, or from a term
+    /// that is left out. Any other bound came from a row or a term, and the polytope all but implies it.
+    fn limited(&self, bounds: &[Interval], is_taken: impl Fn(VarId) -> bool) -> Vec<VarId> {
+        let (system, structure) = (self.system, &self.structure);
+        // A sum whose width is mostly that of a term which is left out can keep its bounds whatever the other variables do.
+        let mut is_slack = vec![false; bounds.len()];
+        for (id, definition) in system.variables().filter(|&(id, _)| !structure.is_given[id]) {
+            is_slack[id] = match definition {
+                Definition::Linear(form) => form.terms.iter().any(|&(part, factor)| {
+                    is_slack[part] && factor.magnitude() * bounds[part].width() > 0.5 * bounds[id].width()
+                }),
+                _ => definition.is_bent() && !is_taken(id),
+            };
+        }
+        let is_on_edge = |id: VarId| bounds[id].lo == system.domain[id].lo || bounds[id].hi == system.domain[id].hi;
+        let is_argument = |id: VarId| {
+            let mut terms = structure.terms_of[id].iter().filter(|&&term| term != id);
+            terms.any(|&term| !matches!(system.definitions[term], Definition::Product(..)))
+        };
+        let all = system.variables().map(|entry| entry.0);
+        all.filter(|&id| is_on_edge(id) || is_argument(id) && !is_slack[id]).collect()
     }
 }

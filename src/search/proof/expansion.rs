@@ -11,7 +11,7 @@ use crate::linear::VarId;
 use crate::system::{Definition, System, picked};
 
 /// With more parameters than this allows, only the *major* ones have their products with all others.
-const MOST_MONOMIALS: usize = 800;
+const MOST_MONOMIALS: usize = 300;
 /// So many are major at any size: a temperature and two lots, say.
 const FEWEST_MAJORS: usize = 3;
 /// A parameter with less than this share of the greatest blame is never major.

@@ -11,6 +11,8 @@ use crate::system::{Definition, Shape, Surface, System, picked};
 const CONVERGED: f64 = 1e-7;
 /// Steps that stay below this for a few iterations are rounding noise in an ill-conditioned system.
 const NOISY: f64 = 1e-4;
+/// A step that leads away from a solution is at most this many times Newton's.
+const FARTHEST_UPHILL: f64 = 10.0;
 
 /// What to solve, besides the system itself.
 #[derive(Clone, Copy, Default)]
@@ -133,6 +135,34 @@ impl<'a> Newton<'a> {
         Some(size)
     }
 
+    /// Katzenelson's method: all variables take the same share of a step, which ends at the first kink that any meets.
+    /// That keeps to a path on which all residuals shrink together, where full steps bounce between the limiters.
+    /// Says whether it has come to where a whole step can be taken.
+    pub fn creep(&mut self, point: &mut [f64], mut may_go_on: impl FnMut(usize) -> bool) -> bool {
+        let mut first_orientation = None;
+        while may_go_on(self.work) && self.linearise(point, Task::default()) {
+            self.jacobian.solve(&mut self.rhs, &mut self.step);
+            // Past a fold the path leads uphill for a while.
+            let is_downhill = *first_orientation.get_or_insert(self.orientation()) == self.orientation();
+            let mut share: f64 = if is_downhill { 1.0 } else { -FARTHEST_UPHILL };
+            for (at, shapes) in self.shapes.iter().enumerate() {
+                for shape in shapes {
+                    let (from, to) = (point[at], point[at] + share * self.step[at]);
+                    let end = shape.stride(from, to);
+                    if (end - from).abs() < (to - from).abs() {
+                        share = (end - from) / self.step[at];
+                    }
+                }
+            }
+            self.system.unknowns().for_each(|id| point[id] += share * self.step[id]);
+            self.system.complete(point);
+            if share == 1.0 {
+                return true;
+            }
+        }
+        false
+    }
+
     /// Factors the Jacobian at `point`, and says whether it is regular.
     pub fn linearise(&mut self, point: &[f64], task: Task<'_>) -> bool {
         let (jacobian, rhs) = (&mut self.jacobian, &mut self.rhs);
@@ -216,5 +246,28 @@ impl<'a> Newton<'a> {
     /// The sign of the determinant at the last linearisation. It changes at a fold.
     pub fn orientation(&self) -> bool {
         self.jacobian.determinant_is_positive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::expr::Expr;
+    use crate::system::Builder;
+
+    #[test]
+    fn creeping_reaches_a_solution_that_full_steps_jump_over() {
+        let mut builder = Builder::default();
+        let id = builder.unknown(Interval::ENTIRE);
+        let x = Expr::variable(id);
+        let limited = (1000.0 * (&x - 3.0)).max(&(-1.0).into()).min(&1.0.into());
+        let form = builder.form(&(limited + 1e-3 * &x));
+        builder.equation(form);
+        let system = builder.finish();
+        let mut newton = Newton::new(&system);
+        assert!(!newton.solve(&mut system.start.clone(), Task::default(), 50));
+        let mut point = system.start.clone();
+        assert!(newton.creep(&mut point, |work| work < 100 * system.len()));
+        assert!((point[id] - 3000.0 / 1000.001).abs() < 1e-9, "{}", point[id]);
     }
 }

@@ -16,6 +16,10 @@ const MOST_SEEDS: usize = 24;
 const MOST_WORK: usize = 1_200_000;
 /// With no solution known, they may take this many times more.
 const FIRST_SOLUTION_FACTOR: usize = 10;
+/// How far the unknowns are moved at random, to take them off the kinks.
+const JITTER: f64 = 1e-6;
+/// A chain of sixteen makers' op-amps takes about a hundred.
+const MOST_CREEPING_STEPS: usize = 1000;
 
 /// Distinct solutions at the nominal parameters, from the system's start and from `guesses`. They
 /// need not lie in the domain.
@@ -152,7 +156,27 @@ impl<'a> Finder<'a> {
     }
 
     fn try_hard(&mut self, start: Vec<f64>) {
-        let _ = self.try_plainly(start.clone()) || self.try_leaking(start.clone(), false) || self.try_settling(start);
+        let _ = self.try_plainly(start.clone())
+            || self.try_creeping()
+            || self.try_leaking(start.clone(), false)
+            || self.try_settling(start);
+    }
+
+    /// Goes from kink to kink, which suits makers' models. They are full of limiters with high gain between them.
+    fn try_creeping(&mut self) -> bool {
+        // From zero, many kinks would be met at once.
+        let (mut point, mut rng) = (self.system.start.clone(), Rng::with_seed(0));
+        self.system.unknowns().for_each(|id| point[id] += JITTER * (rng.f64() - 0.5));
+        self.system.complete(&mut point);
+        let (control, most_work) = (self.control, self.newton.work + MOST_CREEPING_STEPS * point.len());
+        while self.newton.creep(&mut point, |work| work < most_work && !control.is_stopped()) {
+            let mut solution = point.clone();
+            if self.newton.solve(&mut solution, Task::default(), 8) {
+                self.keep(solution);
+                return true;
+            }
+        }
+        false
     }
 
     fn try_settling(&mut self, start: Vec<f64>) -> bool {

@@ -86,6 +86,11 @@ pub(crate) trait Geometry {
         to
     }
 
+    /// How far a step may go with the tangent at its start still a fair guide: at most just past the next kink.
+    fn stride(&self, from: f64, to: f64) -> f64 {
+        self.limit(from, to)
+    }
+
     /// If a step jumps from one flat part to another: about where it has made half its rise.
     fn half_way_up(&self, _from: f64, _to: f64) -> Option<f64> {
         None

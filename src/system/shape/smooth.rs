@@ -19,6 +19,11 @@ const MOST_KINKS: usize = 64;
 const FLAT_SHARE: f64 = 0.1;
 /// Enough to find microvolts among teravolts.
 const MOST_BISECTIONS: usize = 70;
+/// A stride is halved until the shape leaves its tangent by no more than this many times the size of both.
+const MOST_DEPARTURE: f64 = 2.0;
+const MOST_HALVINGS_OF_STRIDE: usize = 12;
+/// A stride ends this far past a kink, which is more than rounding can take back.
+const PAST_KINK: f64 = 1e-8;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Smooth(Arc<(Tape, Vec<f64>)>);
@@ -255,6 +260,21 @@ impl Geometry for Smooth {
             to = 0.5 * (from + to);
         }
         to
+    }
+
+    fn stride(&self, from: f64, to: f64) -> f64 {
+        let ahead = self.0.1.iter().copied().filter(|&kink| Interval::spanning(from, to).contains(kink));
+        let kink = ahead.min_by(|a, b| (a - from).abs().total_cmp(&(b - from).abs()));
+        let (value, slope) = self.at(from, 0.0);
+        let mut end = kink.unwrap_or(to);
+        for _ in 0..MOST_HALVINGS_OF_STRIDE {
+            let rise = slope * (end - from);
+            if (self.at(end, 0.0).0 - value - rise).abs() <= MOST_DEPARTURE * (value.abs() + rise.abs()) + 1e-15 {
+                break;
+            }
+            end = 0.5 * (from + end);
+        }
+        if Some(end) == kink { end + (PAST_KINK * (1.0 + end.abs())).copysign(to - from) } else { end }
     }
 
     fn half_way_up(&self, mut from: f64, mut to: f64) -> Option<f64> {

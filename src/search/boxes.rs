@@ -3,6 +3,7 @@
 use crate::interval::{Interval, hull_of};
 use crate::linear::VarId;
 use crate::system::System;
+use std::borrow::Borrow;
 
 /// A range for each variable of a system.
 pub(crate) type Bounds = Vec<Interval>;
@@ -80,9 +81,10 @@ pub(crate) fn shadow(bounds: &[Interval], scale: impl Fn(usize) -> f64) -> Inter
 }
 
 /// Joins every two boxes that touch, by a sweep along the direction in which they overlap least.
-pub(crate) fn touching(boxes: &[Bounds]) -> Partition {
+pub(crate) fn touching(boxes: &[impl Borrow<Bounds>]) -> Partition {
+    let boxes: Vec<&Bounds> = boxes.iter().map(Borrow::borrow).collect();
     let mut partition = Partition::new(boxes.len());
-    let Some(whole) = hull(boxes) else { return partition };
+    let Some(whole) = hull(boxes.iter().copied()) else { return partition };
     let crowding = |ranges: &Vec<Interval>| {
         let span = hull_of(ranges.iter().copied()).map_or(0.0, Interval::width);
         ranges.iter().map(|range| (range.width() / span).min(1.0)).sum::<f64>()
@@ -102,7 +104,7 @@ pub(crate) fn touching(boxes: &[Bounds]) -> Partition {
     order.sort_by(|&a, &b| ranges[a].lo.total_cmp(&ranges[b].lo));
     for (position, &a) in order.iter().enumerate() {
         for &b in order[position + 1..].iter().take_while(|&&b| ranges[b].lo <= ranges[a].hi) {
-            if partition.leader(a) != partition.leader(b) && overlap(&boxes[a], &boxes[b]) {
+            if partition.leader(a) != partition.leader(b) && overlap(boxes[a], boxes[b]) {
                 partition.join(a, b);
             }
         }

@@ -2,7 +2,7 @@
 
 use super::StateSearch;
 use crate::interval::Interval;
-use crate::search::boxes::{Bounds, overlap};
+use crate::search::boxes::{Bounds, overlap, touching};
 use crate::search::contract::Division;
 use crate::search::estimate::{Task, are_alike};
 use crate::search::proof::Root;
@@ -10,10 +10,15 @@ use crate::search::tree::{Step, walk};
 use crate::search::worker::Worker;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
 
 /// This many regions that are too small to divide mean a continuum of solutions, which would take
 /// for ever to tile.
 const MOST_SPECKS: usize = 500;
+/// Reporting a state takes about this long for each variable. With many thousands of states the search ends that much sooner.
+const TIME_TO_REPORT_VALUE: Duration = Duration::from_nanos(500);
+/// A report may run so far past the time limit.
+const FREE_TIME: Duration = Duration::from_millis(200);
 
 struct Region {
     bounds: Bounds,
@@ -44,30 +49,46 @@ impl Isolated {
     }
 }
 
+/// The first of each group of roots that are proved to be the same.
+fn distinct(roots: &[Arc<Root>]) -> Vec<Arc<Root>> {
+    let enclosures: Vec<&Bounds> = roots.iter().map(|root| &root.enclosure).collect();
+    let distinct_in = |near: Vec<usize>| {
+        let mut kept = Isolated::default();
+        near.into_iter().for_each(|at| kept.add(roots[at].clone()));
+        kept.roots
+    };
+    touching(&enclosures).parts().into_iter().flat_map(distinct_in).collect()
+}
+
 impl StateSearch<'_> {
     /// Searches boxes in which every parameter is a point.
     pub(super) fn isolate(&self, boxes: Vec<Bounds>, known: &[Arc<Root>]) -> Isolated {
-        let specks = AtomicUsize::new(0);
+        let (specks, roots) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let time_to_report = || TIME_TO_REPORT_VALUE.mul_f64((roots.load(Relaxed) * self.system.len()) as f64);
         let regions = boxes.into_iter().map(|bounds| Region { bounds, roots: known.to_vec() }).collect();
         let walk = walk(self.control, &|| self.worker(), regions, |worker, region| {
-            if specks.load(Relaxed) >= MOST_SPECKS {
+            if specks.load(Relaxed) >= MOST_SPECKS
+                || time_to_report() > self.control.remaining().saturating_add(FREE_TIME)
+            {
                 return Step::Open(region);
             }
             let step = self.isolate_step(worker, region);
             specks.fetch_add(usize::from(matches!(step, Step::Settled(Leaf::Speck(_)))), Relaxed);
+            roots.fetch_add(usize::from(matches!(step, Step::Settled(Leaf::Root(_)))), Relaxed);
             step
         });
         let mut result = Isolated { roots: known.to_vec(), ..Isolated::default() };
         for leaf in walk.leaves {
             match leaf {
-                Leaf::Root(root) => result.add(root),
+                Leaf::Root(root) => result.roots.push(root),
                 Leaf::Speck(bounds) => result.specks.push(bounds),
             }
         }
         for region in walk.open {
-            region.roots.into_iter().for_each(|root| result.add(root));
+            result.roots.extend(region.roots);
             result.open.push(region.bounds);
         }
+        result.roots = distinct(&result.roots);
         result.roots.retain(|root| overlap(&root.enclosure, &self.system.domain));
         result
     }

@@ -261,7 +261,7 @@ impl Claims {
         let examples = reached_examples(&prepared, &assumed, &wanted, options, control);
         let is_decided = !self.unique && examples.iter().all(Option::is_some);
         let control = &if is_decided { control.within(TIME_AFTER_VIOLATION) } else { control.clone() };
-        let solutions = prepared.solve_surveyed(options, &control.with_share_of_time(0.6))?;
+        let solutions = prepared.solve_surveyed(&[], options, &control.with_share_of_time(0.6))?;
         let known = match solutions.unresolved.is_empty() || is_decided {
             true => Vec::new(),
             false => follow_compared(&prepared, &wanted, options, control),

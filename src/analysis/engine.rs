@@ -2,7 +2,7 @@
 
 use super::Options;
 use crate::linear::VarId;
-use crate::search::{Control, GridBoxes, GridSearch, Search, Solutions, Tracing, join};
+use crate::search::{Confine, Control, GridBoxes, GridSearch, Search, Solutions, Tracing, join};
 use crate::system::{Formulation, Grid, System};
 use crate::text::Diagnostic;
 
@@ -42,11 +42,12 @@ pub(super) fn boxes(search: &GridSearch<'_>, options: &Options) -> Result<GridBo
 pub(super) fn solutions(
     search: &Search<'_>,
     seeds: &[Vec<f64>],
+    confine: &Confine<'_>,
     options: &Options,
     control: &Control,
 ) -> Result<Solutions, Diagnostic> {
     if options.engine == Engine::Tree {
-        return Ok(search.states().solve(vec![search.system.domain.clone()], seeds.to_vec()));
+        return Ok(search.states().knowing(confine).solve(vec![search.system.domain.clone()], seeds.to_vec()));
     }
     require_separable(search.system)?;
     let Some(bounds) = search.first_bounds() else { return Ok(search.states().solve(Vec::new(), Vec::new())) };

@@ -120,7 +120,8 @@ impl Prepared {
             Turn::Afterwards(share) if !known.is_empty() => Some(share),
             _ => None,
         };
-        let solutions = self.solve_surveyed(options, &control.with_share_of_time(search_share.unwrap_or(1.0)))?;
+        let solutions =
+            self.solve_surveyed(&known, options, &control.with_share_of_time(search_share.unwrap_or(1.0)))?;
         if search_share.is_some() && !solutions.unresolved.is_empty() {
             let tightening = Tightening::choose(self, known.len(), options, share_of_effort);
             self.guarantee(&mut known, &tightening, options, control);

@@ -199,6 +199,7 @@ impl Solver<'_> {
         let solutions = engine::solutions(
             &search,
             &seeds(&lowered.system, &[], &self.control.with_share_of_time(0.2)),
+            &|_| None,
             self.options,
             self.control,
         )?;

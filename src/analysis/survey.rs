@@ -5,7 +5,9 @@ use super::{Engine, Level, Options, engine};
 use crate::circuit::DomainBasis;
 use crate::interval::{Interval, hull_of};
 use crate::linear::VarId;
-use crate::search::{Bounds, Census, Contractor, Control, Finder, Finding, Formula, Search, Solutions, at_corners};
+use crate::search::{
+    Bounds, Census, Contractor, Control, Finder, Finding, Formula, Known, Search, Solutions, at_corners,
+};
 use crate::system::System;
 use crate::text::Diagnostic;
 use crate::units::brief;
@@ -143,11 +145,16 @@ impl Prepared {
     /// Every state of the circuit. What only observes it is added afterwards, so that it cannot change them.
     pub fn solve(&mut self, options: &Options, control: &Control) -> Result<Solutions, Diagnostic> {
         self.survey(options, control);
-        self.solve_surveyed(options, control)
+        self.solve_surveyed(&[], options, control)
     }
 
     /// The same once the domain has been surveyed. Below the last level, all but the states found stays unresolved.
-    pub fn solve_surveyed(&mut self, options: &Options, control: &Control) -> Result<Solutions, Diagnostic> {
+    pub fn solve_surveyed(
+        &mut self,
+        known: &[Known],
+        options: &Options,
+        control: &Control,
+    ) -> Result<Solutions, Diagnostic> {
         if options.level < Level::Complete {
             let system = self.circuit.own_system();
             let seeds = self.seeds.iter().map(|seed| seed[..system.len()].to_vec()).collect();
@@ -161,7 +168,10 @@ impl Prepared {
         let search = |prepared: &Self| {
             let system = prepared.circuit.own_system();
             let seeds: Vec<_> = prepared.seeds.iter().map(|seed| seed[..system.len()].to_vec()).collect();
-            engine::solutions(&prepared.own_search(&system, options, control), &seeds, options, control)
+            // With surfaces, that proof seldom holds for a region of the search, and is dear.
+            let observed = (!known.is_empty() && !system.has_surfaces()).then(|| prepared.search(options, control));
+            let confine = |bounds: &[Interval]| observed.as_ref()?.states().confine(known, bounds);
+            engine::solutions(&prepared.own_search(&system, options, control), &seeds, &confine, options, control)
         };
         let solutions = self
             .within_domain(options, control, search, |found| found.sets.iter().flat_map(|set| &set.boxes).collect())?;

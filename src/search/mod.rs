@@ -32,7 +32,8 @@ pub(crate) use specs::Decision;
 use specs::SpecSearch;
 use states::StateSearch;
 pub(crate) use states::{
-    Census, Count, Demand, Existence, Extremes, Fate, Finding, Known, Planes, Sample, SolutionSet, Solutions, Stock,
+    Census, Confine, Count, Demand, Existence, Extremes, Fate, Finding, Known, Planes, Sample, SolutionSet, Solutions,
+    Stock,
 };
 pub(crate) use tree::Control;
 pub use tree::{Effort, Monitor};

@@ -64,6 +64,17 @@ fn an_amplifier_under_full_variation_gets_tight_bounds_without_a_search() {
 }
 
 #[test]
+fn a_guaranteed_state_does_not_hide_one_that_exists_only_in_the_cold() {
+    let latch = "RC1 vcc c 15k\nD1 c m dm\nD2 m 0 dm\nRC2 vcc flag 1k\nS1 flag 0 c 0 sm\n\
+                 .model dm d\n.model sm sw vt=1.8 vh=0.45 ron=10 roff=1meg\n.end";
+    let mut options = full_variation();
+    options.gap = 0.25;
+    let states = states(&deck(&sample_text("opamp").replace(".end", latch)), &options);
+    let when_on = 15.0 * 10.0 / (10.0 + 1000.0 * 1.01 * 1.15);
+    assert!(states.count == 1 && span(&states, "v(flag)")[0] <= when_on, "{states}");
+}
+
+#[test]
 fn a_state_that_vanishes_gets_no_guarantee() {
     let trigger = sample("schmitt_trigger");
     let guarantees = |tolerance: &str| {
@@ -124,17 +135,29 @@ fn a_tiny_saturation_current_keeps_its_own_scale() {
     assert!(curves.complete && curves.branches.len() == 1, "{curves}");
 }
 
-#[test]
-fn a_state_that_only_hysteresis_keeps_is_found_and_not_tiled() {
-    // The switch can stay on only in the cold, where the diodes drop more than 1.4 V.
+/// The switch can stay on only in the cold, where the diodes drop more than 1.4 V.
+fn cold_latch(probes: &[&str]) -> States {
     let text = "Cold latch\nV1 vcc 0 10\nR1 vcc c 10k\nD1 c m dm\nD2 m 0 dm\nR2 vcc out 1k\nS1 out 0 c 0 sm\n\
                 .model dm d\n.model sm sw vt=1.8 vh=0.4 ron=10 roff=1meg\n";
-    let mut options = options(&["R*=1%", "s1.vh=1%"], &[]);
+    let mut options = options(&["R*=1%", "s1.vh=1%"], probes);
     options.temperature = Some(-40.0..=125.0);
-    let states = states(&deck(text), &options);
+    states(&deck(text), &options)
+}
+
+#[test]
+fn a_state_that_only_hysteresis_keeps_is_found_and_not_tiled() {
+    let states = cold_latch(&[]);
     let kinds: Vec<_> =
         states.sets.iter().map(|set| (set.verified, set.points.len(), set.bounds["v(out)"].high() < 0.2)).collect();
     assert!(kinds == [(true, 1, false), (true, 0, true)] && states.effort.regions < 500, "{states}");
+}
+
+#[test]
+fn a_state_that_ends_on_a_switchs_threshold_is_counted_and_reached() {
+    let states = cold_latch(&["v(c)"]);
+    let cold = states.sets.iter().find(|set| set.points.is_empty()).unwrap();
+    assert!(states.count == 2 && cold.reached["v(c)"].gap <= 0.01, "{states}");
+    assert_close(&[cold.reached["v(c)"].min.value], &[1.8 - 0.4 * 1.01], 2e-3);
 }
 
 #[test]

@@ -203,8 +203,18 @@ impl StateSearch<'_> {
 
     /// Settles one region, or splits it. No solution in it is lost.
     fn cover_step(&self, worker: &mut Worker<'_>, mut region: Region, marks: &[VarId]) -> Step<Region, Leaf> {
-        if worker.narrower.narrow(&mut region.bounds, &[], |_| false).is_err() {
+        let mut confined = None;
+        let is_confined = |bounds: &[Interval]| {
+            confined = (self.confine)(bounds);
+            confined.is_some()
+        };
+        if worker.narrower.narrow(&mut region.bounds, &[], is_confined).is_err() {
             return Step::ProvedEmpty;
+        }
+        if let Some(bounds) = confined {
+            let near: Vec<_> = region.families.iter().filter(|family| family.meets(&bounds, marks)).collect();
+            let home = (near.len() == 1).then(|| near[0].clone());
+            return Step::Settled((bounds, home));
         }
         let divisions = worker.narrower.divisions(&region.bounds);
         let merit = Division::best(divisions.iter().copied()).map_or(0.0, |division| division.merit);

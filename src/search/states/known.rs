@@ -34,6 +34,16 @@ pub(super) enum Guarantee {
     Zone(Box<Zone>),
 }
 
+impl Guarantee {
+    /// They hold the solution between them.
+    fn boxes(&self) -> Vec<&Bounds> {
+        match self {
+            Self::Sheet(sheet) => sheet.cells.iter().map(|cell| &cell.bounds).collect(),
+            Self::Zone(zone) => zone.set.boxes.iter().collect(),
+        }
+    }
+}
+
 /// A solution at the nominal parameters, and how far it goes.
 pub(crate) struct Known {
     point: Vec<f64>,
@@ -49,10 +59,7 @@ impl Known {
 
     /// Bounds that hold the solution at all values of the parameters, if that is proved.
     pub fn bounds(&self) -> Option<Bounds> {
-        let mut bounds = match self.guarantee.as_ref()? {
-            Guarantee::Sheet(sheet) => sheet.hull(),
-            Guarantee::Zone(zone) => zone.set.hull.clone(),
-        };
+        let mut bounds = hull(self.guarantee.as_ref()?.boxes())?;
         self.extremes.iter().filter(|own| own.bounds.is_finite()).for_each(|own| bounds[own.variable] = own.bounds);
         Some(bounds)
     }
@@ -146,6 +153,17 @@ impl StateSearch<'_> {
             Guarantee::Sheet(sheet) => self.is_on_sheet(sheet, bounds),
             Guarantee::Zone(zone) => zone.holds(bounds),
         }
+    }
+
+    /// The part of a box that a known state can reach, if it is proved that the rest holds no solution. The box has
+    /// ranges for the variables that do more than observe the system.
+    pub fn confine(&self, known: &[Known], own: &[Interval]) -> Option<Bounds> {
+        let bounds = self.system.enclosure_after(own);
+        known.iter().filter_map(|known| known.guarantee.as_ref()).find_map(|guarantee| {
+            let common = |other: &Bounds| own.iter().zip(other).map(|(own, &other)| own.intersect(other)).collect();
+            let parts: Vec<Bounds> = guarantee.boxes().into_iter().filter_map(common).collect();
+            hull(&parts).filter(|_| self.is_covered_by(guarantee, &bounds))
+        })
     }
 
     fn push_on_sheet(&self, sheet: &Sheet, push: &mut Push, most_cells: usize) -> f64 {

@@ -6,7 +6,7 @@ use super::isolate::Isolated;
 use crate::interval::Interval;
 use crate::search::boxes::{Bounds, at_nominal, hull, merged, overlap, touching};
 use crate::search::contract::both_ends;
-use crate::search::estimate::{are_alike, more_seeds};
+use crate::search::estimate::{Follower, are_alike, more_seeds};
 use crate::search::proof::Root;
 use crate::system::Definition;
 use std::sync::Arc;
@@ -181,6 +181,17 @@ impl StateSearch<'_> {
         }
     }
 
+    /// A state that exists only away from nominal is often met just where it ends, and nothing can be proved there.
+    /// This follows it half way on to the ends of the ranges.
+    fn further_from_nominal(&self, point: &[f64]) -> Option<Vec<f64>> {
+        let (system, mut target) = (self.system, point.to_vec());
+        for id in system.parameters().filter(|&id| point[id] != system.start[id]) {
+            let end = if point[id] > system.start[id] { system.domain[id].hi } else { system.domain[id].lo };
+            target[id] = 0.5 * (point[id] + end);
+        }
+        Follower::new(system, self.control).arrive(point, &target).filter(|further| system.is_solution(further))
+    }
+
     fn gather(&self, leaves: Vec<Leaf>, found: Isolated, unproved: Vec<Vec<f64>>) -> Vec<SolutionSet> {
         let (mut boxes, families): (Vec<_>, Vec<_>) = leaves.into_iter().unzip();
         boxes.extend(found.specks);
@@ -231,6 +242,12 @@ impl StateSearch<'_> {
                 }
             }
             let own = || members.iter().map(|&at| &boxes[at]);
+            if let Some(first) = witnesses.first().filter(|_| solutions.is_empty()) {
+                let is_own = |point: &Vec<f64>| {
+                    own().any(|bounds| self.system.unknowns().all(|id| bounds[id].contains(point[id])))
+                };
+                witnesses.splice(..0, self.further_from_nominal(first).filter(is_own));
+            }
             let others = || (0..boxes.len()).filter(|at| !members.contains(at)).map(|at| &boxes[at]);
             let is_inside = |root: Root| {
                 own().any(|bounds| overlap(bounds, &root.enclosure))

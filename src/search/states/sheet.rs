@@ -7,7 +7,7 @@
 use super::StateSearch;
 use crate::interval::Interval;
 use crate::linear::VarId;
-use crate::search::boxes::{Bounds, hull, is_thin, point_box};
+use crate::search::boxes::{Bounds, is_thin, point_box};
 use crate::search::contract::Division;
 use crate::search::estimate::Follower;
 use crate::search::proof::{Expansion, Isolation, Tube};
@@ -36,13 +36,6 @@ pub(super) struct Cell {
 /// The proof that one solution goes on to all values of the parameters, and stays within these cells' bounds.
 pub(crate) struct Sheet {
     pub(super) cells: Vec<Cell>,
-}
-
-impl Sheet {
-    /// Holds the solution at all values of the parameters.
-    pub fn hull(&self) -> Bounds {
-        hull(self.cells.iter().map(|cell| &cell.bounds)).unwrap_or_default()
-    }
 }
 
 /// A cell with no proof yet.
@@ -150,6 +143,15 @@ impl<'a> StateSearch<'a> {
         others.is_empty() && (self.is_held_by(home, &tube.bounds) || by_box()) || by_anchor().is_some()
     }
 
+    /// Whether a solution in one box and a solution in another are proved to be the same if their parameters are.
+    fn is_alone_with(&self, first: &[Interval], second: &[Interval]) -> bool {
+        let joined = |((a, b), &is_given): ((&Interval, &Interval), &bool)| {
+            if is_given { a.intersect(*b) } else { Some(a.hull(*b)) }
+        };
+        let both: Option<Bounds> = first.iter().zip(second).zip(&self.structure.is_given).map(joined).collect();
+        both.is_none_or(|both| self.prover.has_gain_below_one(&both))
+    }
+
     /// Whether every solution in `bounds` is proved to lie on a sheet.
     pub(super) fn is_on_sheet(&self, sheet: &Sheet, bounds: &[Interval]) -> bool {
         let holds_middle = |cell: &&Cell| self.system.parameters().all(|id| cell.bounds[id].contains(bounds[id].mid()));
@@ -158,7 +160,11 @@ impl<'a> StateSearch<'a> {
             let expansion = self.expand_at_middle(&home.centre, bounds, &[])?;
             self.continues(home, &expansion, &expansion.enclose(bounds)?, &[&bounds.to_vec()]).then_some(())
         };
-        self.is_held_by(home, bounds) || self.prover.has_gain_below_one(bounds) && by_own_tube().is_some()
+        // A surface's slopes differ too much over a box, and its sheet has too many cells.
+        let by_boxes =
+            || !self.system.has_surfaces() && sheet.cells.iter().all(|cell| self.is_alone_with(&cell.bounds, bounds));
+        self.is_held_by(home, bounds)
+            || self.prover.has_gain_below_one(bounds) && (by_boxes() || by_own_tube().is_some())
     }
 }
 

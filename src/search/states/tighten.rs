@@ -123,7 +123,15 @@ impl StateSearch<'_> {
 /// Looks for a better solution at the parameters of the relaxation's optimum.
 fn improve(worker: &mut Worker<'_>, set: &SolutionSet, push: &mut Push, bounds: &[Interval]) {
     let vertex = worker.narrower.vertex.clone();
-    if let Some(point) = worker.realise(bounds, &vertex).filter(|point| push.is_beaten_by(point)) {
+    let mut better = worker.realise(bounds, &vertex).filter(|point| push.is_beaten_by(point) && set.holds(point));
+    if better.is_none() && set.folds {
+        // The optimum lies on the fold, or just past it. The state can still be followed nearly all the way there.
+        let hint = worker.with_private_parameters(bounds, &vertex);
+        let target = worker.start_in(bounds, &hint);
+        let followed = set.witnesses.first().map(|inside| worker.follower.follow(inside, &target));
+        better = followed.filter(|point| push.is_beaten_by(point));
+    }
+    if let Some(point) = better {
         let top = worker.follower.climb(&point, push.goal);
         if set.holds(&top) {
             push.best = top;

@@ -166,3 +166,11 @@ fn a_family_that_folds_among_steady_ones_is_not_tiled() {
     let states = states(&deck, &biasbox::Settings::read(project("tests/suite/decks/folding.toml")).unwrap().options);
     assert!(states.count == 3 && states.sets.len() == 3 && states.effort.regions < 1000, "{:?}", states.effort);
 }
+
+#[test]
+fn six_macro_models_in_two_loops_are_searched_to_the_end() {
+    let states = states(&deck(include_str!("decks/clamped.cir")), &options(&["RG=1%", "VCC=5%"], &["v(out)"]));
+    let ideal = [1010.0, 990.0].map(|gain_resistor| 0.1 * (1.0 + 20e3 / gain_resistor) * 3.0);
+    assert_eq!(states.sets.len(), 1, "{states}");
+    assert_close(&span(&states, "v(out)"), &ideal, 1e-3);
+}

@@ -16,6 +16,7 @@ pub(crate) use branch::Division;
 pub(crate) use narrow::Narrower;
 pub(crate) use propagate::Contractor;
 pub(crate) use relax::Relaxation;
+pub(crate) use shave::Wait;
 use std::sync::OnceLock;
 
 /// The proof that a region holds no solution.

@@ -30,6 +30,12 @@ const THOROUGH_SPLITS: usize = 100;
 const SMALL_SIZE: f64 = 0.1;
 /// A split that promises less will not prove either half empty.
 const LEAST_MERIT: f64 = 0.3;
+/// A region's blocks are searched again only after so many divisions.
+const DIVISIONS_BETWEEN_SEARCHES: u32 = 5;
+
+/// How many divisions must pass before a region's blocks are searched.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Wait(u32);
 
 /// How far the tree of one visit to a window may grow.
 #[derive(Clone, Copy)]
@@ -51,7 +57,7 @@ impl Contraction<'_> {
         let is_fairly_large =
             !self.structure.is_star && !self.is_too_large() && self.structure.open_terms() >= LEAST_TERMS_TO_SHAVE;
         let (all, budget) = if self.system.blocks.len() > 1 {
-            (self.block_windows.get_or_init(|| block_windows(self.system, &self.structure)), BLOCK_BUDGET)
+            (self.block_windows(), BLOCK_BUDGET)
         } else if is_fairly_large {
             (self.stage_windows(), STAGE_BUDGET)
         } else {
@@ -60,12 +66,40 @@ impl Contraction<'_> {
         let mut propagator = Propagator::new(self.system, &self.structure, self.tactics);
         propagator.run_all(&mut bounds).ok()?;
         self.sweep(all, budget, &mut propagator, &mut bounds, &mut |_| false).ok()?;
-        if self.system.blocks.len() > 1 && self.structure.open_terms() >= LEAST_TERMS_TO_SHAVE {
+        if self.has_large_blocks() {
             // Once, in the order of the blocks, now that what surrounds each is bounded.
             self.sweep(all, Budget::Thorough, &mut propagator, &mut bounds, &mut |_| true).ok()?;
             self.sweep(all, budget, &mut propagator, &mut bounds, &mut |_| false).ok()?;
         }
         Some(bounds)
+    }
+
+    /// The ways to divide a region that was just narrowed, and holds no known solution. If all promise little, the
+    /// relaxation cannot say which amplifier is at fault, and the tree would try their clamps in every combination.
+    /// So each block is searched on its own first.
+    pub fn refute_or_divide(
+        &self,
+        narrower: &Narrower<'_>,
+        bounds: &mut [Interval],
+        wait: &mut Wait,
+    ) -> Result<Vec<Division>, ProvedEmpty> {
+        let divisions = narrower.divisions(bounds);
+        wait.0 = wait.0.saturating_sub(1);
+        if wait.0 > 0 || !self.has_large_blocks() || divisions.iter().any(|division| division.merit >= LEAST_MERIT) {
+            return Ok(divisions);
+        }
+        wait.0 = DIVISIONS_BETWEEN_SEARCHES;
+        let mut propagator = Propagator::new(self.system, &self.structure, self.tactics);
+        self.sweep(self.block_windows(), Budget::Thorough, &mut propagator, bounds, &mut |_| true)?;
+        Ok(narrower.divisions(bounds))
+    }
+
+    fn has_large_blocks(&self) -> bool {
+        self.system.blocks.len() > 1 && self.structure.open_terms() >= LEAST_TERMS_TO_SHAVE
+    }
+
+    fn block_windows(&self) -> &Vec<Window> {
+        self.block_windows.get_or_init(|| block_windows(self.system, &self.structure))
     }
 
     fn stage_windows(&self) -> &Vec<Window> {

@@ -9,7 +9,7 @@ use crate::interval::Interval;
 use crate::linear::VarId;
 use crate::lp::End;
 use crate::search::boxes::{Bounds, is_thin, point_box};
-use crate::search::contract::{Division, both_ends};
+use crate::search::contract::{Division, Wait, both_ends};
 use crate::search::estimate::Task;
 use crate::search::tree::{Step, Walk, walk};
 use crate::search::worker::Worker;
@@ -93,6 +93,7 @@ struct History {
     idle: u32,
     /// Those that were divided in a parameter.
     sliced: u32,
+    wait: Wait,
 }
 
 /// A box that is not divided further, and the family in whose territory it lies.
@@ -216,7 +217,11 @@ impl StateSearch<'_> {
             let home = (near.len() == 1).then(|| near[0].clone());
             return Step::Settled((bounds, home));
         }
-        let divisions = worker.narrower.divisions(&region.bounds);
+        let divisions = match region.families.iter().any(|family| family.meets(&region.bounds, marks)) {
+            true => Ok(worker.narrower.divisions(&region.bounds)),
+            false => self.contraction.refute_or_divide(&worker.narrower, &mut region.bounds, &mut region.history.wait),
+        };
+        let Ok(divisions) = divisions else { return Step::ProvedEmpty };
         let merit = Division::best(divisions.iter().copied()).map_or(0.0, |division| division.merit);
         let is_significant = self.contraction.significant(&region.bounds, &[]);
         let is_felt = |&mark: &VarId| {

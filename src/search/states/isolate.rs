@@ -3,7 +3,7 @@
 use super::StateSearch;
 use crate::interval::Interval;
 use crate::search::boxes::{Bounds, overlap, touching};
-use crate::search::contract::Division;
+use crate::search::contract::{Division, Wait};
 use crate::search::estimate::{Task, are_alike};
 use crate::search::proof::Root;
 use crate::search::tree::{Step, walk};
@@ -24,6 +24,7 @@ struct Region {
     bounds: Bounds,
     /// The roots that this region or an ancestor knew of.
     roots: Vec<Arc<Root>>,
+    wait: Wait,
 }
 
 enum Leaf {
@@ -65,7 +66,8 @@ impl StateSearch<'_> {
     pub(super) fn isolate(&self, boxes: Vec<Bounds>, known: &[Arc<Root>]) -> Isolated {
         let (specks, roots) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let time_to_report = || TIME_TO_REPORT_VALUE.mul_f64((roots.load(Relaxed) * self.system.len()) as f64);
-        let regions = boxes.into_iter().map(|bounds| Region { bounds, roots: known.to_vec() }).collect();
+        let regions =
+            boxes.into_iter().map(|bounds| Region { bounds, roots: known.to_vec(), wait: Wait::default() }).collect();
         let walk = walk(self.control, &|| self.worker(), regions, |worker, region| {
             if specks.load(Relaxed) >= MOST_SPECKS
                 || time_to_report() > self.control.remaining().saturating_add(FREE_TIME)
@@ -94,7 +96,11 @@ impl StateSearch<'_> {
     }
 
     /// Settles one region, or splits it. No solution in it is lost.
-    fn isolate_step(&self, worker: &mut Worker<'_>, Region { mut bounds, mut roots }: Region) -> Step<Region, Leaf> {
+    fn isolate_step(
+        &self,
+        worker: &mut Worker<'_>,
+        Region { mut bounds, mut roots, mut wait }: Region,
+    ) -> Step<Region, Leaf> {
         let is_settled = |bounds: &[Interval]| self.sole_root(&roots, bounds).is_some();
         let Ok(is_settled) = worker.narrower.narrow(&mut bounds, &[], is_settled) else { return Step::ProvedEmpty };
         let mut sole = roots.iter().find(|root| is_settled && overlap(&root.enclosure, &bounds)).cloned();
@@ -106,11 +112,16 @@ impl StateSearch<'_> {
             return Step::Settled(Leaf::Root(root));
         }
         if self.control.is_stopped() {
-            return Step::Open(Region { bounds, roots });
+            return Step::Open(Region { bounds, roots, wait });
         }
-        match Division::best(worker.narrower.divisions(&bounds)) {
+        let divisions = match roots.iter().any(|root| overlap(&root.enclosure, &bounds)) {
+            true => Ok(worker.narrower.divisions(&bounds)),
+            false => self.contraction.refute_or_divide(&worker.narrower, &mut bounds, &mut wait),
+        };
+        let Ok(divisions) = divisions else { return Step::ProvedEmpty };
+        match Division::best(divisions) {
             Some(division) => {
-                Step::Split(division.halves(bounds).map(|bounds| Region { bounds, roots: roots.clone() }).into())
+                Step::Split(division.halves(bounds).map(|bounds| Region { bounds, roots: roots.clone(), wait }).into())
             }
             None => Step::Settled(Leaf::Speck(bounds)),
         }

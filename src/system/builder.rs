@@ -165,6 +165,16 @@ impl Builder {
         }
     }
 
+    /// Notes that the junction terms which `build` adds conduct in most circuits.
+    pub fn forward_biased(&mut self, build: impl FnOnce(&mut Self) -> Expr) -> Expr {
+        let first = self.len();
+        let built = build(self);
+        let is_junction = |&id: &VarId| matches!(self.definition(id), Definition::Term(Shape::Junction(_), _));
+        let added: Vec<VarId> = (first..self.len()).map(VarId::new).filter(is_junction).collect();
+        self.system.forward_biased.extend(added);
+        built
+    }
+
     /// The values of the junction terms.
     pub fn junctions(&self) -> impl Iterator<Item = VarId> + '_ {
         self.system

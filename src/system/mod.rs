@@ -110,6 +110,8 @@ pub(crate) struct System {
     /// Pairs of an equation and a variable. Adding a large multiple of the variable to the equation
     /// makes the system easy to solve, as a leak from every node to ground does for a circuit.
     pub leaks: Vec<(usize, VarId)>,
+    /// The junction terms that conduct in most circuits, in order. Newton's method starts with them on.
+    pub forward_biased: Vec<VarId>,
     pub secants: Vec<Secant>,
     /// Groups of variables that are coupled far more tightly among themselves than to the rest. They only steer.
     pub blocks: Vec<Vec<VarId>>,
@@ -218,6 +220,7 @@ impl System {
             start: self.start[..len].to_vec(),
             equations: self.equations.clone(),
             leaks: self.leaks.clone(),
+            forward_biased: self.forward_biased.clone(),
             secants: self.secants.clone(),
             blocks: self.blocks.clone(),
         }

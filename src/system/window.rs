@@ -65,6 +65,7 @@ impl Window {
             start: variables.iter().map(|&id| whole.start[id]).collect(),
             equations: rows.iter().filter_map(|&row| renamed(whole.equations.get(row)?)).collect(),
             leaks: Vec::new(),
+            forward_biased: Vec::new(),
             blocks: Vec::new(),
             secants: whole.secants.iter().filter_map(secant).collect(),
         };

@@ -174,3 +174,15 @@ fn six_macro_models_in_two_loops_are_searched_to_the_end() {
     assert_eq!(states.sets.len(), 1, "{states}");
     assert_close(&span(&states, "v(out)"), &ideal, 1e-3);
 }
+
+#[test]
+fn the_state_of_a_long_chain_of_op_amps_is_reached() {
+    let sample = sample_text("opamp");
+    let (inside, models) = sample[sample.find("RB 0").unwrap()..].split_once(".model").unwrap();
+    let mut text = format!("Followers\n.subckt amp plus minus out vcc vee\n{inside}.ends\n");
+    text += "VCC vcc 0 15\nVEE vee 0 -15\nVIN n0 0 1\n";
+    text.extend((1..=30).map(|at| format!("X{at} n{} n{at} n{at} vcc vee amp\n", at - 1)));
+    text += &format!(".model{models}");
+    let states = at_level(&deck(&text), &options(&[], &["v(n30)"]), Level::Reached);
+    assert_close(&values(&states, "v(n30)"), &ngspice::op(&text, &["v(n30)"]), 1e-4);
+}

@@ -280,7 +280,8 @@ impl<'a> Transistor<'a> {
     /// transistors of a mirror share one.
     fn diffusion(&self, builder: &mut Builder, vbe: &Expr, vbc: &Expr) -> (Expr, Expr) {
         let [(forward, area), (reverse, reverse_area)] = self.ideal_laws();
-        (area * forward.current(builder, vbe), reverse_area * reverse.current(builder, vbc))
+        let forward = builder.forward_biased(|builder| forward.current(builder, vbe));
+        (area * forward, reverse_area * reverse.current(builder, vbc))
     }
 
     fn leakage(&self, builder: &mut Builder, saturation: &Expr, emission: &str, voltage: &Expr) -> Expr {

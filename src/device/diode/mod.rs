@@ -199,7 +199,7 @@ impl Junctions<'_> {
         let sidewall = Law { emission: model.given("ns").unwrap_or_else(|| model.get("n")), ..sidewall };
 
         let mut rest = self.recombination(builder) - self.breakdown(builder, &bottom, &sidewall)?;
-        let mut main = bottom.current(builder, &self.voltage);
+        let mut main = builder.forward_biased(|builder| bottom.current(builder, &self.voltage));
         rest = rest - self.tunnelling(builder);
         // A sidewall with no emission coefficient of its own is part of the main junction.
         let joined = if model.given("ns").is_some() { &mut rest } else { &mut main };

@@ -3,6 +3,7 @@
 
 use super::newton::{Newton, Task};
 use crate::interval::Interval;
+use crate::linear::VarId;
 use crate::search::tree::Control;
 use crate::system::{Definition, Shape, System};
 use fastrand::Rng;
@@ -55,9 +56,9 @@ impl<'a> Finder<'a> {
     /// Tries the system's start and the guesses.
     pub fn start(system: &'a System, guesses: &[Vec<f64>], control: &'a Control) -> Self {
         let mut finder = Self { system, control, newton: Newton::new(system), found: Vec::new(), most_work: MOST_WORK };
-        finder.try_hard(finder.warmed(system.start.clone()));
+        finder.try_hard();
         for guess in guesses {
-            let start = finder.junctions_at(guess.clone(), f64::min);
+            let start = finder.junctions_at(guess.clone(), |_, turn_on, value| value.min(turn_on));
             finder.try_plainly(start.clone());
             finder.try_settling(start);
         }
@@ -130,19 +131,20 @@ impl<'a> Finder<'a> {
             let range = self.system.domain[id].intersect(span).unwrap_or(self.system.domain[id]);
             point[id] = range.lo + rng.f64() * range.width();
         }
-        self.junctions_at(point, |turn_on, value| value.min(turn_on))
+        self.junctions_at(point, |_, turn_on, value| value.min(turn_on))
     }
 
-    /// Every junction at the edge of conduction, as SPICE starts.
-    fn warmed(&self, point: Vec<f64>) -> Vec<f64> {
-        self.junctions_at(point, |turn_on, _| turn_on)
+    /// The start with every transistor in its active region, as SPICE has it.
+    fn biased(&self) -> Vec<f64> {
+        let is_on = |id: VarId| self.system.forward_biased.binary_search(&id).is_ok();
+        self.junctions_at(self.system.start.clone(), |id, turn_on, value| if is_on(id) { turn_on } else { value })
     }
 
-    /// Completes a point, with each junction's voltage chosen from its turn-on voltage and its own.
-    fn junctions_at(&self, mut point: Vec<f64>, choose: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+    /// Completes a point. The voltage of each junction term is chosen from its turn-on voltage and its own.
+    fn junctions_at(&self, mut point: Vec<f64>, choose: impl Fn(VarId, f64, f64) -> f64) -> Vec<f64> {
         for (id, definition) in self.system.variables() {
             if let Definition::Term(Shape::Junction(junction), x) = definition {
-                point[*x] = choose(junction.argument_for(1e-5), point[*x]);
+                point[*x] = choose(id, junction.argument_for(1e-5), point[*x]);
             }
             let value = self.system.evaluate(id, &point);
             point[id] = if value.is_finite() { value } else { 0.0 };
@@ -155,8 +157,11 @@ impl<'a> Finder<'a> {
         solved.then(|| self.keep(point)).is_some()
     }
 
-    fn try_hard(&mut self, start: Vec<f64>) {
-        let _ = self.try_plainly(start.clone())
+    fn try_hard(&mut self) {
+        // With all junctions on, no node floats.
+        let start = self.junctions_at(self.system.start.clone(), |_, turn_on, _| turn_on);
+        let _ = !self.system.forward_biased.is_empty() && self.try_plainly(self.biased())
+            || self.try_plainly(start.clone())
             || self.try_creeping()
             || self.try_leaking(start.clone(), false)
             || self.try_settling(start);

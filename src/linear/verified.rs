@@ -1,6 +1,6 @@
 //! Proofs about square interval matrices: that all their members are regular, and where the solutions lie.
 
-use super::Elimination;
+use super::{Elimination, Form, VarId};
 use crate::interval::Interval;
 
 /// Above this order the dense comparison matrix (8 bytes times the order squared) is not formed.
@@ -19,7 +19,7 @@ impl IntervalMatrix {
     /// Encloses the solutions of `A x = b` for every `A` in the matrix and `b` in `rhs`.
     /// `Some` also proves every `A` regular.
     pub fn solve(&self, rhs: &[Interval]) -> Option<Vec<Interval>> {
-        self.by_preconditioning(rhs).or_else(|| self.by_elimination(rhs))
+        self.by_preconditioning(rhs).or_else(|| self.by_elimination(rhs)).or_else(|| self.by_substitution(rhs))
     }
 
     /// Whether every member is proved regular.
@@ -38,6 +38,39 @@ impl IntervalMatrix {
             matrix.solve(&mut rhs.to_vec(), &mut x);
             x
         })
+    }
+
+    /// For a matrix that is too large for Krawczyk's test. Most rows only define a variable by earlier ones. Those are
+    /// put into the other rows, which may then be few enough.
+    fn by_substitution(&self, rhs: &[Interval]) -> Option<Vec<Interval>> {
+        let own_entry = |at: usize| {
+            let last = self.rows[at].iter().max_by_key(|entry| entry.0);
+            last.filter(|&&(column, entry)| column == at && entry.is_point() && entry.lo.abs() == 1.0)
+                .map(|last| last.1)
+        };
+        let kept: Vec<usize> = (0..self.rows.len()).filter(|&at| own_entry(at).is_none()).collect();
+        if self.rows.len() <= LARGEST_DENSE || kept.len() > LARGEST_DENSE {
+            return None;
+        }
+        // Each variable as a form in the kept ones.
+        let mut forms: Vec<Form> = Vec::new();
+        let residual = |forms: &[Form], at: usize, factor: Interval| {
+            let mut sum = Form::constant(-factor * rhs[at]);
+            let known = self.rows[at].iter().filter(|entry| entry.0 < forms.len());
+            known.for_each(|&(column, entry)| sum.add(factor * entry, &forms[column]));
+            sum.tidy()
+        };
+        for at in 0..self.rows.len() {
+            forms.push(match own_entry(at) {
+                Some(own) => residual(&forms, at, -own),
+                None => Form::variable(VarId::new(kept.partition_point(|&other| other < at))),
+            });
+        }
+        let reduced: Vec<Form> = kept.iter().map(|&at| residual(&forms, at, Interval::ONE)).collect();
+        let rows = reduced.iter().map(|form| form.terms.iter().map(|&(id, entry)| (id.index(), entry)).collect());
+        let rest: Vec<Interval> = reduced.iter().map(|form| -form.constant).collect();
+        let solution = Self { rows: rows.collect() }.by_preconditioning(&rest)?;
+        Some(forms.iter().map(|form| form.over(&solution)).collect())
     }
 
     /// Krawczyk's test. With `C` near the inverse of the midpoint and `G ≥ |I − C A|`, a positive `u`
@@ -146,6 +179,21 @@ mod tests {
         for x in [matrix.by_elimination(&rhs).unwrap(), matrix.by_preconditioning(&rhs).unwrap()] {
             assert!(x[0].contains(1.0) && x[0].contains(1.0 / 5.0) && x[0].hi < 1.3);
         }
+    }
+
+    #[test]
+    fn substitution_solves_a_large_matrix_of_definitions() {
+        // x₀ + a·xₙ = 1, and each other variable is the one before it.
+        let large = |a: Interval| {
+            let copy = |at: usize| vec![(at - 1, Interval::ONE), (at, -Interval::ONE)];
+            let first = vec![(0, Interval::ONE), (LARGEST_DENSE, a)];
+            IntervalMatrix { rows: [first].into_iter().chain((1..=LARGEST_DENSE).map(copy)).collect() }
+        };
+        let mut rhs = vec![Interval::ZERO; LARGEST_DENSE + 1];
+        rhs[0] = Interval::ONE;
+        let last = large(Interval::new(0.6, 1.0)).by_substitution(&rhs).unwrap()[LARGEST_DENSE];
+        assert!(last.contains(0.5) && last.contains(0.625) && last.hi < 0.7, "{last:?}");
+        assert!(large(Interval::new(-1.0, 1.0)).by_substitution(&rhs).is_none());
     }
 
     #[test]

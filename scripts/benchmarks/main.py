@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+import itertools
 import statistics
 import subprocess
 import tempfile
@@ -45,14 +46,15 @@ def variation(setting: Setting) -> None:
 
 
 def second_level(setting: Setting) -> None:
-    header("Stages", "Parameters", "Time", "Memory", "Bounds over range reached")
-    for stages in (10, 100):
-        deck, probe = setting.file("deck.cir", problems.amplifiers(stages)), f"v(n{stages})"
+    header("Emitter resistor", "Stages", "Parameters", "Time", "Memory", "Bounds over range reached")
+    for emitter, stages in itertools.product(("2.2k", "1k"), (10, 100)):
+        deck, probe = setting.file("deck.cir", problems.amplifiers(stages, emitter)), f"v(n{stages})"
         flags = ("--threads", THREADS, "--level", "guaranteed", "--gap", "25%")
         run = biasbox("op", deck, *reviews.of_amplifier(deck, probe).flags, *flags, watches_memory=True)
         gap = run.result["sets"][0]["reached"][probe]["gap"]
         ratio = "" if gap is None else f"{1 + gap:.2f}"
-        row(stages, len(run.result["parameters"]), run.time_to("guaranteed"), f"{run.megabytes:.0f} MB", ratio)
+        parameters = len(run.result["parameters"])
+        row(emitter, stages, parameters, run.time_to("guaranteed"), f"{run.megabytes:.0f} MB", ratio)
 
 
 def monte_carlo(setting: Setting) -> None:

@@ -6,12 +6,12 @@ CUBICS = ["2.5*x^3 - 10.5*x^2 + 11.8*x", "0.43*x^3 - 2.69*x^2 + 4.56*x"]
 Matrix = Sequence[Sequence[float]]
 
 
-def amplifiers(stages: int) -> str:
-    """Common-emitter stages, each coupled directly to the next."""
+def amplifiers(stages: int, emitter: str = "1k") -> str:
+    """Common-emitter stages, each coupled directly to the next. With 1k at its emitter, a stage has a gain near 1."""
     cards = ["Amplifier chain", "VCC vcc 0 12", "VIN n0 0 6", ".model QN NPN(IS=1e-14 BF=200 VAF=100 IKF=0.1 RB=20)"]
     for i in range(1, stages + 1):
-        cards += [f"RB{i} n{i - 1} b{i} 10k", f"RG{i} b{i} 0 10k", f"RC{i} vcc n{i} 2.2k", f"RE{i} e{i} 0 1k"]
-        cards += [f"Q{i} n{i} b{i} e{i} QN"]
+        cards += [f"RB{i} n{i - 1} b{i} 10k", f"RG{i} b{i} 0 10k", f"RC{i} vcc n{i} 2.2k"]
+        cards += [f"RE{i} e{i} 0 {emitter}", f"Q{i} n{i} b{i} e{i} QN"]
     return "\n".join(cards)
 
 

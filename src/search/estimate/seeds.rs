@@ -19,7 +19,7 @@ const MOST_WORK: usize = 1_200_000;
 const FIRST_SOLUTION_FACTOR: usize = 10;
 /// How far the unknowns are moved at random, to take them off the kinks.
 const JITTER: f64 = 1e-6;
-/// A chain of sixteen makers' op-amps takes about a hundred.
+/// A chain of a hundred makers' op-amps takes about half as many.
 const MOST_CREEPING_STEPS: usize = 1000;
 
 /// Distinct solutions at the nominal parameters, from the system's start and from `guesses`. They
@@ -55,8 +55,10 @@ pub(crate) struct Finder<'a> {
 impl<'a> Finder<'a> {
     /// Tries the system's start and the guesses.
     pub fn start(system: &'a System, guesses: &[Vec<f64>], control: &'a Control) -> Self {
-        let mut finder = Self { system, control, newton: Newton::new(system), found: Vec::new(), most_work: MOST_WORK };
+        let mut finder =
+            Self { system, control, newton: Newton::new(system), found: Vec::new(), most_work: usize::MAX };
         finder.try_hard();
+        finder.most_work = MOST_WORK;
         for guess in guesses {
             let start = finder.junctions_at(guess.clone(), |_, turn_on, value| value.min(turn_on));
             finder.try_plainly(start.clone());
@@ -162,7 +164,7 @@ impl<'a> Finder<'a> {
         let start = self.junctions_at(self.system.start.clone(), |_, turn_on, _| turn_on);
         let _ = !self.system.forward_biased.is_empty() && self.try_plainly(self.biased())
             || self.try_plainly(start.clone())
-            || self.try_creeping()
+            || !self.system.has_surfaces() && self.try_creeping()
             || self.try_leaking(start.clone(), false)
             || self.try_settling(start);
     }

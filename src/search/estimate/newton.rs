@@ -13,6 +13,8 @@ const CONVERGED: f64 = 1e-7;
 const NOISY: f64 = 1e-4;
 /// A step that leads away from a solution is at most this many times Newton's.
 const FARTHEST_UPHILL: f64 = 10.0;
+/// The share of its width by which a step that keeps to the domain may leave it.
+const OVERSHOOT: f64 = 0.1;
 
 /// What to solve, besides the system itself.
 #[derive(Clone, Copy, Default)]
@@ -27,6 +29,8 @@ pub(crate) struct Task<'a> {
     /// Whether the start may be far from any solution. A step across a limiter then stops half way up, or it would
     /// bounce between the ends. From a good start, that would draw the search to the unstable solution in between.
     pub is_cold: bool,
+    /// Whether a step ends just outside the domain. Along a chain of gain stages it would else overflow.
+    pub keeps_to_domain: bool,
 }
 
 /// Lets one parameter go, and holds another variable at a value in its place.
@@ -113,7 +117,13 @@ impl<'a> Newton<'a> {
                 _ if task.holds_levels && self.system.is_discrete(id) => old,
                 _ => self.system.evaluate(id, point),
             };
-            let near = if self.is_surface_input[id] { Surface::limit(old, free) } else { free };
+            let near = match (definition, self.system.domain[id]) {
+                (Definition::Unknown, range) if task.keeps_to_domain => {
+                    range.widen(OVERSHOOT * range.width()).clamp(free)
+                }
+                _ => free,
+            };
+            let near = if self.is_surface_input[id] { Surface::limit(old, near) } else { near };
             point[id] = self.shapes[id].iter().fold(near, |to, shape| {
                 let to = shape.limit(old, to);
                 task.is_cold.then(|| shape.half_way_up(old, to)).flatten().unwrap_or(to)

@@ -21,6 +21,7 @@ const FIRST_SOLUTION_FACTOR: usize = 10;
 const JITTER: f64 = 1e-6;
 /// A chain of a hundred makers' op-amps takes about half as many.
 const MOST_CREEPING_STEPS: usize = 1000;
+const MOST_STEPS_WITHIN_DOMAIN: usize = 150;
 
 /// Distinct solutions at the nominal parameters, from the system's start and from `guesses`. They
 /// need not lie in the domain.
@@ -164,9 +165,17 @@ impl<'a> Finder<'a> {
         let start = self.junctions_at(self.system.start.clone(), |_, turn_on, _| turn_on);
         let _ = !self.system.forward_biased.is_empty() && self.try_plainly(self.biased())
             || self.try_plainly(start.clone())
+            || self.try_within_domain()
             || !self.system.has_surfaces() && self.try_creeping()
             || self.try_leaking(start.clone(), false)
             || self.try_settling(start);
+    }
+
+    /// A chain of gates settles about one stage in each step.
+    fn try_within_domain(&mut self) -> bool {
+        let (mut point, task) = (self.biased(), Task { keeps_to_domain: true, ..cold() });
+        let solved = self.newton.solve(&mut point, task, MOST_STEPS_WITHIN_DOMAIN);
+        solved.then(|| self.keep(point)).is_some()
     }
 
     /// Goes from kink to kink, which suits makers' models. They are full of limiters with high gain between them.

@@ -166,10 +166,15 @@ impl Contraction<'_> {
 
         terms.retain(|id| straight.binary_search(id).is_err());
         relaxation.terms = terms;
-        wanted.iter().for_each(|&id| relaxation.is_watched[id] |= is_usable(id));
+        // A surface whose slab is too thick for a cut needs narrower inputs most of all, so there all are watched.
+        let (also_watched, limited) = match self.system.has_surfaces() {
+            true => (self.limited(bounds, |_| true), Vec::new()),
+            false => (Vec::new(), self.limited(bounds, is_taken)),
+        };
+        wanted.iter().chain(&also_watched).for_each(|&id| relaxation.is_watched[id] |= is_usable(id));
         relaxation.list_watched();
-        relaxation.problem.limited = self.limited(bounds, is_taken);
-        relaxation.problem.limited.retain(|&id| is_usable(id) && !relaxation.is_watched[id]);
+        relaxation.problem.limited =
+            limited.into_iter().filter(|&id| is_usable(id) && !relaxation.is_watched[id]).collect();
         relaxation
     }
 

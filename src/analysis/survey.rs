@@ -169,7 +169,8 @@ impl Prepared {
             let system = prepared.circuit.own_system();
             let seeds: Vec<_> = prepared.seeds.iter().map(|seed| seed[..system.len()].to_vec()).collect();
             // With surfaces, that proof seldom holds for a region of the search, and is dear.
-            let observed = (!known.is_empty() && !system.has_surfaces()).then(|| prepared.search(options, control));
+            let can_confine = known.iter().any(Known::is_guaranteed) && !system.has_surfaces();
+            let observed = can_confine.then(|| prepared.search(options, control));
             let confine = |bounds: &[Interval]| observed.as_ref()?.states().confine(known, bounds);
             engine::solutions(&prepared.own_search(&system, options, control), &seeds, &confine, options, control)
         };

@@ -43,13 +43,16 @@ impl IntervalMatrix {
     /// For a matrix that is too large for Krawczyk's test. Most rows only define a variable by earlier ones. Those are
     /// put into the other rows, which may then be few enough.
     fn by_substitution(&self, rhs: &[Interval]) -> Option<Vec<Interval>> {
+        if self.rows.len() <= LARGEST_DENSE {
+            return None;
+        }
         let own_entry = |at: usize| {
             let last = self.rows[at].iter().max_by_key(|entry| entry.0);
             last.filter(|&&(column, entry)| column == at && entry.is_point() && entry.lo.abs() == 1.0)
                 .map(|last| last.1)
         };
         let kept: Vec<usize> = (0..self.rows.len()).filter(|&at| own_entry(at).is_none()).collect();
-        if self.rows.len() <= LARGEST_DENSE || kept.len() > LARGEST_DENSE {
+        if kept.len() > LARGEST_DENSE {
             return None;
         }
         // Each variable as a form in the kept ones.

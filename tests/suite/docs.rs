@@ -10,17 +10,8 @@ fn files(folder: &str) -> impl Iterator<Item = (String, Vec<u8>)> {
     })
 }
 
-/// The last digit of a bound depends on the path of the LP solver, and so on the processor's vector instructions.
-fn are_alike(shown: &str, printed: &str) -> bool {
-    match (shown.parse::<f64>(), printed.parse::<f64>()) {
-        (Ok(a), Ok(b)) if shown.contains('.') => (a - b).abs() <= 3e-4 * a.abs(),
-        _ => shown == printed,
-    }
-}
-
-fn has_line(output: &str, line: &str) -> bool {
-    let (printed, shown): (Vec<_>, Vec<_>) = (output.split_whitespace().collect(), line.split_whitespace().collect());
-    shown.is_empty() || printed.windows(shown.len()).any(|words| shown.iter().zip(words).all(|(a, b)| are_alike(a, b)))
+fn words(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// In a `console` block, the lines after `$ biasbox …` must all be in its output, but for `...`.
@@ -39,7 +30,7 @@ fn the_manual_shows_what_the_commands_print() {
             let run = folder.run(command);
             assert!(run.status < 2, "{name}: {command}\n{}", run.err);
             for line in lines.filter(|line| line.trim() != "...") {
-                assert!(has_line(&run.out, line), "{name}: {command}\nlacks: {line}\n{}", run.out);
+                assert!(words(&run.out).contains(&words(line)), "{name}: {command}\nlacks: {line}\n{}", run.out);
             }
             count += 1;
         }

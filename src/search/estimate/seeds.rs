@@ -155,9 +155,13 @@ impl<'a> Finder<'a> {
         point
     }
 
-    fn try_plainly(&mut self, mut point: Vec<f64>) -> bool {
-        let solved = self.newton.solve(&mut point, cold(), 60);
+    fn try_newton(&mut self, mut point: Vec<f64>, task: Task<'_>, most_steps: usize) -> bool {
+        let solved = self.newton.solve(&mut point, task, most_steps);
         solved.then(|| self.keep(point)).is_some()
+    }
+
+    fn try_plainly(&mut self, point: Vec<f64>) -> bool {
+        self.try_newton(point, cold(), 60)
     }
 
     fn try_hard(&mut self) {
@@ -173,9 +177,7 @@ impl<'a> Finder<'a> {
 
     /// A chain of gates settles about one stage in each step.
     fn try_within_domain(&mut self) -> bool {
-        let (mut point, task) = (self.biased(), Task { keeps_to_domain: true, ..cold() });
-        let solved = self.newton.solve(&mut point, task, MOST_STEPS_WITHIN_DOMAIN);
-        solved.then(|| self.keep(point)).is_some()
+        self.try_newton(self.biased(), Task { keeps_to_domain: true, ..cold() }, MOST_STEPS_WITHIN_DOMAIN)
     }
 
     /// Goes from kink to kink, which suits makers' models. They are full of limiters with high gain between them.
@@ -186,9 +188,7 @@ impl<'a> Finder<'a> {
         self.system.complete(&mut point);
         let (control, most_work) = (self.control, self.newton.work + MOST_CREEPING_STEPS * point.len());
         while self.newton.creep(&mut point, |work| work < most_work && !control.is_stopped()) {
-            let mut solution = point.clone();
-            if self.newton.solve(&mut solution, Task::default(), 8) {
-                self.keep(solution);
+            if self.try_newton(point.clone(), Task::default(), 8) {
                 return true;
             }
         }

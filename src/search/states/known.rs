@@ -57,6 +57,10 @@ impl Known {
         self.extremes.iter().find(|extremes| extremes.variable == variable)
     }
 
+    pub fn is_guaranteed(&self) -> bool {
+        self.guarantee.is_some()
+    }
+
     /// Bounds that hold the solution at all values of the parameters, if that is proved.
     pub fn bounds(&self) -> Option<Bounds> {
         let mut bounds = hull(self.guarantee.as_ref()?.boxes())?;
